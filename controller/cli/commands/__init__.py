@@ -1,0 +1,1 @@
+"""One file for each command. Each has a function `command`, and imports heavy things inside it."""

@@ -1,0 +1,40 @@
+"""The wall clock. It places the sun and stamps records; every interval uses the event loop's clock."""
+
+import ctypes
+import time
+from typing import Protocol
+
+_TIME_ERROR = 5
+_TIMEX_BYTES = 512
+
+
+class Clock(Protocol):
+    def now(self) -> float:
+        """Unix seconds."""
+
+    def synchronised(self) -> bool:
+        """Whether something vouches for the time."""
+
+
+class SystemClock:
+    """The host's clock."""
+
+    def __init__(self) -> None:
+        self._was_synchronised = False
+
+    def now(self) -> float:
+        return time.time()
+
+    def synchronised(self) -> bool:
+        # A crystal drifts a few seconds a day, so a clock that was once set stays good without a network.
+        self._was_synchronised = self._was_synchronised or _kernel_is_synchronised()
+        return self._was_synchronised
+
+
+def _kernel_is_synchronised() -> bool:
+    """Ask the kernel what `timedatectl` asks it. A zeroed request changes nothing."""
+    try:
+        state = ctypes.CDLL(None).adjtimex(ctypes.create_string_buffer(_TIMEX_BYTES))
+    except AttributeError:
+        return False
+    return state not in (_TIME_ERROR, -1)

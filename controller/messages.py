@@ -1,0 +1,150 @@
+"""The immutable values that the daemon's parts pass to each other."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+
+from drivers.capabilities import DeviceHealth
+
+Mode = Literal["starting", "tracking", "night", "stow", "manual", "stopped", "fault"]
+Action = Literal["stow", "resume", "stop", "move", "unlock", "reset", "measure"]
+
+# The origin of commands from the Pi's own command line, the only one that may lift a lock-out.
+LOCAL = "local"
+
+
+def stamp(time: datetime) -> str:
+    return time.isoformat(timespec="seconds")
+
+
+def rounded(value: float | None, digits: int = 2) -> float | None:
+    return None if value is None else round(value, digits)
+
+
+@dataclass(frozen=True)
+class AxisView:
+    """`angle` is the sensor's, or None if unknown; for an axis set by hand it is the planned one."""
+
+    angle: float | None
+    target: float | None
+    motor: int = 0
+    fault: str | None = None
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """What the controller knows and does at one moment. `reason` says in a sentence why."""
+
+    time: datetime
+    monotonic: float
+    mode: Mode
+    reason: str
+    sun_azimuth: float
+    sun_altitude: float
+    wind: float | None
+    axes: Mapping[str, AxisView]
+    readings: Mapping[str, float | None] = field(default_factory=dict)
+    devices: Mapping[str, DeviceHealth] = field(default_factory=dict)
+    clock_trusted: bool = True
+
+    def as_state(self) -> dict[str, Any]:
+        return {
+            "time": stamp(self.time),
+            "mode": self.mode,
+            "reason": self.reason,
+            "sun": {"azimuth": rounded(self.sun_azimuth), "altitude": rounded(self.sun_altitude)},
+            "wind": rounded(self.wind),
+            "axes": {
+                name: {
+                    "angle": rounded(axis.angle),
+                    "target": rounded(axis.target),
+                    "motor": axis.motor,
+                    "fault": axis.fault,
+                }
+                for name, axis in self.axes.items()
+            },
+            "readings": {name: rounded(value) for name, value in self.readings.items()},
+            "devices": {name: {"ok": d.ok, "detail": d.detail} for name, d in self.devices.items()},
+            "clock_trusted": self.clock_trusted,
+        }
+
+
+@dataclass(frozen=True)
+class Event:
+    time: datetime
+    kind: str
+    message: str
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    def as_json(self) -> dict[str, Any]:
+        return {**self.details, "time": stamp(self.time), "kind": self.kind, "message": self.message}
+
+
+@dataclass(frozen=True)
+class Command:
+    action: Action
+    origin: str
+    axis: str | None = None
+    angle: float | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    accepted: bool
+    message: str
+
+
+@dataclass(frozen=True)
+class LineReading:
+    """One measurement of an array's lines, lowest first. `power` is fill factor × Σ(Voc × Isc)."""
+
+    time: datetime
+    array: str
+    voc: tuple[float, ...]
+    isc: tuple[float, ...]
+    power: float
+    flags: tuple[str, ...] = ()
+    model_voc: tuple[float, ...] = ()
+    model_isc: tuple[float, ...] = ()
+    angles: Mapping[str, float] = field(default_factory=dict)
+
+    def as_json(self) -> dict[str, Any]:
+        series = {name: getattr(self, name) for name in ("voc", "isc", "model_voc", "model_isc")}
+        return {
+            "time": stamp(self.time),
+            **{name: [round(value, 4) for value in values] for name, values in series.items()},
+            "power": round(self.power, 2),
+            "flags": list(self.flags),
+        }
+
+
+@dataclass(frozen=True)
+class Energy:
+    """An array's watts and watt-hours; `bare` is what the panel would give with no mirrors."""
+
+    time: datetime
+    array: str
+    power: float | None
+    today_wh: float
+    today_bare_wh: float
+    year_wh: float
+    year_bare_wh: float
+    total_wh: float
+    measured: bool
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that the controller diagnosed. `subject` is the axis, mirror or line that it concerns."""
+
+    kind: str
+    subject: str
+    message: str
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    def as_json(self) -> dict[str, Any]:
+        return {**self.details, "kind": self.kind, "message": self.message}
+
+
+Message = Snapshot | Event | LineReading | Energy

@@ -1,0 +1,38 @@
+"""The checks of a site file that need the optics, the module table or the drivers."""
+
+import importlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from heliotilt.site import Problem, Site
+from heliotilt.site.checking import ProblemsFound
+from heliotilt.site.model import examine_site
+from heliotilt.text import read_toml
+
+Check = Callable[[Site], list[Problem]]
+
+
+def _checks(hardware: bool) -> list[Check]:
+    names = ["heliotilt.electrical.panel_problems", "heliotilt.optics.geometry_problems"]
+    if hardware:
+        names += ["controller.hardware.hardware_problems", "controller.measurement.meter_problems"]
+    found = []
+    for name in names:
+        with suppress(ImportError, AttributeError):
+            found.append(getattr(importlib.import_module(name.rpartition(".")[0]), name.rpartition(".")[2]))
+    return found
+
+
+def checked_site(path: Path, *, hardware: bool = True) -> tuple[Site, list[Problem]]:
+    """Return the site and its warnings, or raise `ProblemsFound` with every mistake."""
+    site, problems = examine_site(read_toml(path), path)
+    for check in _checks(hardware):
+        # A check may trip over a mistake that is already on the list.
+        unsound = any(not problem.warning for problem in problems)
+        with suppress(*((Exception,) if unsound else ())):
+            told = {problem.key for problem in problems if not problem.warning}
+            problems += [problem for problem in check(site) if problem.key not in told]
+    if mistakes := [problem for problem in problems if not problem.warning]:
+        raise ProblemsFound(path, mistakes)
+    return site, problems

@@ -1,0 +1,98 @@
+"""What the controller may ask of a device. Every call ends, or raises `DeviceError`, in bounded time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Protocol
+
+
+class DeviceError(Exception):
+    """A device did not answer, refused, or said something that cannot be true."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A value, and a time on the event loop's clock that is no later than when it was true."""
+
+    value: float
+    time: float
+
+
+@dataclass(frozen=True)
+class DeviceHealth:
+    """`ok` is None until the device has first been asked; `detail` is the last error."""
+
+    ok: bool | None = None
+    detail: str = ""
+    errors: int = 0
+
+
+class Priority(IntEnum):
+    """Who gets a bus first; lower goes ahead."""
+
+    SAFETY = 0
+    MOTION = 1
+    WIND = 2
+    POLL = 3
+
+
+current_priority: ContextVar[Priority] = ContextVar("priority", default=Priority.POLL)
+
+
+@contextmanager
+def priority(level: Priority) -> Iterator[None]:
+    """Send this task's requests at `level`."""
+    token = current_priority.set(level)
+    try:
+        yield
+    finally:
+        current_priority.reset(token)
+
+
+class Sensor(Protocol):
+    async def read(self) -> Reading: ...
+
+
+class SensorBank(Protocol):
+    async def read_all(self) -> tuple[Reading, ...]:
+        """Read every channel at one moment."""
+
+
+class Motor(Protocol):
+    """A motor that the device itself switches off when a pulse ends."""
+
+    async def pulse(self, direction: int, seconds: float) -> None:
+        """Run towards `max` (1) or `min` (-1), from now, for this long. Never both directions at once."""
+
+    async def halt(self) -> None:
+        """Switch off, and confirm it by reading back."""
+
+    async def energised(self) -> int:
+        """The direction that the device says is on, or 0."""
+
+
+class PositionDrive(Protocol):
+    """A drive that closes its own loop."""
+
+    @property
+    def resolution(self) -> float:
+        """The smallest step that it takes, in degrees."""
+
+    async def move_to(self, angle: float) -> None: ...
+
+    async def halt(self) -> None: ...
+
+    async def keep_alive(self) -> None:
+        """Feed the drive's own time-out, if it has one. Called twice a second during a move."""
+
+
+class Switch(Protocol):
+    """A relay that the device itself opens again."""
+
+    async def close_for(self, seconds: float) -> None: ...
+
+    async def open(self) -> None: ...
+
+    async def is_closed(self) -> bool: ...

@@ -1,0 +1,1 @@
+"""Pictures and reports. The daemon never imports them: matplotlib is large."""

@@ -1,0 +1,92 @@
+"""The sun and the weather at a run of moments: what the optics and the cells are given."""
+
+from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from pvlib import atmosphere, clearsky, irradiance
+
+from heliotilt.site import Place
+from heliotilt.sun import Floats, sun_position
+
+__all__ = ["Conditions", "clear_sky", "extraterrestrial"]
+
+SOLAR_CONSTANT = 1366.1
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """Equal-length arrays. Degrees, W/m², °C and m/s; azimuth runs clockwise from north."""
+
+    azimuth: Floats
+    altitude: Floats
+    dni: Floats
+    dhi: Floats
+    ghi: Floats
+    dni_extra: Floats
+    air_temperature: Floats
+    wind: Floats
+
+    @classmethod
+    def of(
+        cls,
+        azimuth: ArrayLike,
+        altitude: ArrayLike,
+        dni: ArrayLike = 1000.0,
+        dhi: ArrayLike = 0.0,
+        ghi: ArrayLike | None = None,
+        dni_extra: ArrayLike = SOLAR_CONSTANT,
+        air_temperature: ArrayLike = 20.0,
+        wind: ArrayLike = 1.0,
+    ) -> Self:
+        """Broadcast numbers, arrays or pandas series. `ghi` defaults to the sum of its two parts."""
+        if ghi is None:
+            rise = np.maximum(np.sin(np.radians(np.asarray(altitude, dtype=float))), 0)
+            ghi = np.asarray(dni, dtype=float) * rise + np.asarray(dhi, dtype=float)
+        given = (azimuth, altitude, dni, dhi, ghi, dni_extra, air_temperature, wind)
+        return cls(*np.broadcast_arrays(*(np.atleast_1d(np.asarray(value, dtype=float)) for value in given)))
+
+    def __len__(self) -> int:
+        return len(self.azimuth)
+
+    def __getitem__(self, index: Any) -> Self:
+        return type(self)(*(np.atleast_1d(getattr(self, field.name)[index]) for field in fields(self)))
+
+    def replace(self, **changes: ArrayLike) -> Self:
+        """Return a copy with some quantities changed."""
+        shape = self.azimuth.shape
+        return replace(self, **{k: np.broadcast_to(np.asarray(v, float), shape) for k, v in changes.items()})
+
+
+def _day_of_year(unix_seconds: ArrayLike) -> Any:
+    days = (np.atleast_1d(np.asarray(unix_seconds, dtype=float)) // 86400).astype("datetime64[D]")
+    return (days - days.astype("datetime64[Y]")).astype(int) + 1
+
+
+def extraterrestrial(unix_seconds: ArrayLike) -> Floats:
+    """The sun's irradiance above the atmosphere, in W/m²."""
+    return np.asarray(irradiance.get_extra_radiation(_day_of_year(unix_seconds)), dtype=float)
+
+
+@lru_cache(maxsize=16)
+def _daily_turbidity(latitude: float, longitude: float) -> Floats:
+    days = pd.date_range("2024-01-01", periods=366, tz="UTC")
+    return np.asarray(clearsky.lookup_linke_turbidity(days, latitude, longitude), dtype=float)
+
+
+def clear_sky(place: Place, unix_seconds: ArrayLike) -> Conditions:
+    """A cloudless sky: pvlib's Ineichen model with the place's usual haze for that day of the year."""
+    azimuth, altitude = sun_position(place, unix_seconds)
+    zenith = 90 - altitude
+    air_mass = atmosphere.get_absolute_airmass(
+        atmosphere.get_relative_airmass(zenith), atmosphere.alt2pres(place.altitude)
+    )
+    turbidity = _daily_turbidity(place.latitude, place.longitude)[_day_of_year(unix_seconds) - 1]
+    above = extraterrestrial(unix_seconds)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        sky = clearsky.ineichen(zenith, air_mass, turbidity, place.altitude, above)
+    dni, dhi, ghi = (np.nan_to_num(sky[part]) for part in ("dni", "dhi", "ghi"))
+    return Conditions.of(azimuth, altitude, dni, dhi, ghi, above)

@@ -1,0 +1,72 @@
+"""The `[array.NAME]` table and its mirrors."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from heliotilt.site.meter import Meter
+from heliotilt.site.panel import Panel
+from heliotilt.site.table import REQUIRED, AxisName, Name, Problem, Table, key, number_or_axis, rule
+
+if TYPE_CHECKING:
+    from heliotilt.site.model import Site
+
+POLAR = "polar"
+
+
+class Mirror(Table):
+    """A mirror hinged on an edge of the panel."""
+
+    edge: Literal["bottom", "top", "left", "right", "corners"] = key(REQUIRED, "Where it is hinged.")
+    length: float = key(REQUIRED, "Metres from hinge to tip; the chord if curved.", gt=0, le=100)
+    width: float | None = key(None, "Metres along the hinge. Default: that edge's length.", gt=0, le=1000)
+    gap: float = key(0.0, "Metres from the panel's edge to the hinge, in the panel's plane.", ge=0, le=100)
+    angle: Annotated[float | str, number_or_axis(0, 360)] | None = key(
+        None, "The opening between its face and the panel's (180 is flat), or an axis."
+    )
+    tilt: Annotated[float | str, number_or_axis(-180, 270)] | None = key(
+        None, "For a bottom or top mirror, in place of `angle`: degrees from the horizontal, or an axis."
+    )
+    sag: float = key(0.0, "Metres that a concave circular arc lies below its chord.", ge=0)
+    reflectance: float = key(0.85, "The share of light that it reflects.", ge=0, le=1)
+
+    @rule
+    def _one_way_to_set_it(self, site: "Site") -> Iterator[Problem]:
+        if (self.angle is None) == (self.tilt is None):
+            yield Problem("", "needs either `angle` or `tilt`, and not both.")
+        elif self.tilt is not None and self.edge not in ("bottom", "top"):
+            yield Problem("tilt", f"suits only a bottom or top mirror; give `angle` for {self.edge}.")
+
+    @rule
+    def _no_deeper_than_a_half_circle(self, site: "Site") -> Iterator[Problem]:
+        if self.sag > self.length / 2:
+            yield Problem("sag", f"is {self.sag:g}, deeper than a half circle ({self.length / 2:g} m).")
+
+
+class Array(Table):
+    """A panel, its mount and its mirrors, in one row or several."""
+
+    tilt: Annotated[float | str, number_or_axis(0, 180, POLAR)] = key(
+        REQUIRED, 'Degrees from the horizontal, an axis, or "polar" (parallel to the Earth\'s axis).'
+    )
+    azimuth: Annotated[float | str, number_or_axis(-360, 360)] | None = key(
+        None, "Degrees clockwise from north, or an axis. Default: facing the equator."
+    )
+    rotation: AxisName | None = key(None, "An axis that turns the panel about its up-slope centre line.")
+    rows: int = key(1, "Identical units, one behind the other; side by side with a rotation.", ge=1, le=1000)
+    pitch: float | None = key(None, "Horizontal metres from one row to the next.", gt=0, le=1000)
+    objective: Literal["power", "light"] = key("power", "What to maximise: electrical energy, or light.")
+    panel: Panel = key(REQUIRED, "The panel.")
+    mirrors: dict[Name, Mirror] = key({}, "The mirrors, by name.", alias="mirror", max_length=32)
+    meter: Meter | None = key(None, "What measures each line's Voc and Isc.")
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """The axes that move any part of this array."""
+        settings = [self.azimuth, None if self.tilt == POLAR else self.tilt, self.rotation]
+        settings += [setting for mirror in self.mirrors.values() for setting in (mirror.angle, mirror.tilt)]
+        return tuple(dict.fromkeys(setting for setting in settings if isinstance(setting, str)))
+
+    @rule
+    def _rows_have_a_pitch(self, site: "Site") -> Iterator[Problem]:
+        if self.rows > 1 and self.pitch is None:
+            yield Problem("pitch", f"is missing: {self.rows} rows need the distance between them.")

@@ -1,0 +1,89 @@
+"""The whole site file."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import PrivateAttr
+
+from heliotilt.site.array import Array
+from heliotilt.site.axis import Axis
+from heliotilt.site.checking import ProblemsFound, examine
+from heliotilt.site.hardware import Bus, Device
+from heliotilt.site.place import Place
+from heliotilt.site.planning import Planning
+from heliotilt.site.safety import Safety
+from heliotilt.site.table import REQUIRED, Name, Problem, Table, key, rule
+from heliotilt.site.telemetry import Mqtt, SunSpec
+from heliotilt.site.web import Web
+from heliotilt.text import read_toml
+
+SITE_FORMAT = 1
+
+
+class Site(Table):
+    """One site: its arrays, axes, devices and rules."""
+
+    format: int = key(SITE_FORMAT, "The version of this file's format.", ge=1, le=SITE_FORMAT)
+    place: Place = key(REQUIRED, "Where the site is.", alias="site")
+    arrays: dict[Name, Array] = key(
+        REQUIRED, "The panels, by name.", alias="array", min_length=1, max_length=64
+    )
+    axes: dict[Name, Axis] = key({}, "What turns, by name.", alias="axis", max_length=64)
+    buses: dict[Name, Bus] = key({}, "Serial lines and network connections.", alias="bus", max_length=32)
+    devices: dict[Name, Device] = key({}, "What is on the buses.", alias="device", max_length=256)
+    safety: Safety = key(Safety.model_construct(), "When to stow, stop and shed light.")
+    planning: Planning = key(Planning.model_construct(), "What the best angle must respect.")
+    mqtt: Mqtt | None = key(None, "The broker to report to.")
+    web: Web | None = key(None, "The dashboard.")
+    sunspec: SunSpec | None = key(None, "The SunSpec server.")
+
+    _path: Path | None = PrivateAttr(None)
+    _warnings: tuple[Problem, ...] = PrivateAttr(())
+
+    @property
+    def path(self) -> Path | None:
+        """The file that it was read from."""
+        return self._path
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        return self._warnings
+
+    @property
+    def motorised(self) -> dict[str, Axis]:
+        return {name: axis for name, axis in self.axes.items() if axis.motor is not None}
+
+    def resolve(self, relative: str | Path) -> Path:
+        """Find a file that the site file names."""
+        return (self.path.parent if self.path else Path()) / Path(relative).expanduser()
+
+    @rule
+    def _every_axis_moves_something(self, site: "Site") -> Iterator[Problem]:
+        used = {name for array in self.arrays.values() for name in array.axes}
+        for name in self.axes:
+            if name not in used:
+                yield Problem(f"axis.{name}", "moves no panel or mirror.", warning=True)
+
+
+def examine_site(data: Mapping[str, Any], path: Path | None = None) -> tuple[Site, list[Problem]]:
+    """Return the site and all its problems. Unless all are warnings, the site lacks its wrong keys."""
+    tables = {kind: data.get(kind) for kind in ("axis", "device", "bus")}
+    names = {kind: list(table) if isinstance(table, dict) else [] for kind, table in tables.items()}
+    site, problems = examine(Site, data, names)
+    site._path = path
+    site._warnings = tuple(problem for problem in problems if problem.warning)
+    return site, problems
+
+
+def site_from_dict(data: Mapping[str, Any], path: str | Path | None = None) -> Site:
+    """Validate a site given as TOML's tables. Raises `InputError` with every mistake."""
+    site, problems = examine_site(data, Path(path) if path else None)
+    if mistakes := [problem for problem in problems if not problem.warning]:
+        raise ProblemsFound(path or "site", mistakes)
+    return site
+
+
+def load_site(path: str | Path) -> Site:
+    """Read and validate a site file. Raises `InputError` with every mistake."""
+    return site_from_dict(read_toml(path), path)

@@ -1,0 +1,93 @@
+"""Text as people save it and type it."""
+
+import codecs
+import difflib
+import re
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from heliotilt.errors import InputError
+
+TOML_LIMIT = 1_000_000
+
+# UTF-32's marks begin with UTF-16's, so they are tried first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(data: bytes) -> str:
+    """Return the text of UTF-8, UTF-16, UTF-32 or Windows-1252 bytes, with LF line ends and no mark."""
+    try:
+        text = data.decode(_encoding_of(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding_of(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def read_text(path: str | Path, *, limit: int) -> str:
+    """Read a text file of at most `limit` bytes, whatever its encoding."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: is larger than the limit of {limit / 1e6:g} MB.")
+    return decode(data)
+
+
+def read_toml(path: str | Path) -> dict[str, Any]:
+    """Read a TOML file; a syntax error is reported with the line that holds it."""
+    text = read_text(path, limit=TOML_LIMIT)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply.") from None
+    except ValueError as error:
+        raise InputError(f"{path}: is not valid TOML: {error}.{_quote_line(text, str(error))}") from None
+
+
+def _quote_line(text: str, message: str) -> str:
+    found = re.search(r"at line (\d+)", message)
+    if found is None:
+        return ""
+    line = text.split("\n")[int(found[1]) - 1].strip()
+    if re.search("[“”‘’]", line):
+        hint = " Use straight quotes."
+    elif re.search(r"=\s*-?\d+,\d+\s*(#|$)", line):
+        hint = " Use a decimal point."
+    elif re.search(r"=\s*(?!true|false)[A-Za-z/]|=\s*[\d.]+[a-z]", line):
+        hint = " Text goes in double quotes."
+    else:
+        hint = ""
+    # The line itself is left out where it could hold a secret.
+    secret = re.search("password|token|@", line, re.IGNORECASE)
+    return hint if secret else f"{hint}\n    {line[:100]}"
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Return ' Did you mean "x"?' for the nearest choice, or nothing if none is near."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word[:100].casefold(), by_folded, n=1)
+    return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Keep a spreadsheet from running a CSV field as a formula."""
+    return f"'{text}" if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
