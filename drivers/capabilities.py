@@ -36,6 +36,7 @@ class Priority(IntEnum):
     MOTION = 1
     WIND = 2
     POLL = 3
+    MEASURE = 4
 
 
 current_priority: ContextVar[Priority] = ContextVar("priority", default=Priority.POLL)
