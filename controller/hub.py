@@ -84,6 +84,11 @@ class Hub:
         if announce:
             self.emit(finding.kind, finding.message, **finding.details)
 
+    def withdraw(self, kind: str, subject: str) -> None:
+        """Drop a diagnosis that no longer holds."""
+        with self._lock:
+            self.findings = tuple(f for f in self.findings if (f.kind, f.subject) != (kind, subject))
+
     def set_external(self, topic: str, value: float) -> None:
         """Record a reading that arrived just now from outside."""
         self._external[topic] = Reading(value, self.monotonic())

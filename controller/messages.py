@@ -121,7 +121,11 @@ class LineReading:
 
 @dataclass(frozen=True)
 class Energy:
-    """An array's watts and watt-hours; `bare` is what the panel would give with no mirrors."""
+    """An array's watts and watt-hours; `bare` is what the panel would give with no mirrors.
+
+    `measured` tells whether the latest step rests on a meter. `total_doubt_wh` is how far `total_bare_wh`
+    may be out, and `total_stow_loss_wh` is what tracking would have added while stowed.
+    """
 
     time: datetime
     array: str
@@ -132,6 +136,9 @@ class Energy:
     year_bare_wh: float
     total_wh: float
     measured: bool
+    total_bare_wh: float = 0.0
+    total_doubt_wh: float = 0.0
+    total_stow_loss_wh: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from heliotilt.site.array import Array
 from heliotilt.site.axis import Axis
 from heliotilt.site.checking import ProblemsFound, examine
 from heliotilt.site.hardware import Bus, Device
+from heliotilt.site.history import History
 from heliotilt.site.place import Place
 from heliotilt.site.planning import Planning
 from heliotilt.site.safety import Safety
@@ -34,6 +35,7 @@ class Site(Table):
     devices: dict[Name, Device] = key({}, "What is on the buses.", alias="device", max_length=256)
     safety: Safety = key(Safety.model_construct(), "When to stow, stop and shed light.")
     planning: Planning = key(Planning.model_construct(), "What the best angle must respect.")
+    history: History = key(History.model_construct(), "The record that the daemon keeps.")
     mqtt: Mqtt | None = key(None, "The broker to report to.")
     web: Web | None = key(None, "The dashboard.")
     sunspec: SunSpec | None = key(None, "The SunSpec server.")
