@@ -1,0 +1,135 @@
+"""A panel's electrical output from the light on each of its cells."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from heliotilt.electrical.curves import crossing
+from heliotilt.electrical.diode import ONE_SUN, Diode, Floats, WarmCell
+from heliotilt.electrical.fit import fill_factor_of
+from heliotilt.electrical.modules import series_power
+from heliotilt.electrical.parallel import parallel_power
+from heliotilt.electrical.strings import string_curves
+from heliotilt.electrical.wiring import wiring_of
+from heliotilt.errors import InputError
+from heliotilt.site import Panel
+
+# In suns. The model's shunt is endless in the dark, so no cell is taken to be darker than this.
+_DARK = 1e-6
+# Work goes in pieces of this many cells, which bounds memory and stays within the processor's cache.
+_PIECE, _CURVE_PIECE = 200_000, 12_000
+_COLDEST, _HOTTEST = -100.0, 250.0
+
+
+def has_circuit(panel: Panel) -> bool:
+    """Tell whether the panel makes electricity: whether it gives `cell`, `module` or `datasheet`."""
+    return panel.has_cells
+
+
+class PanelCircuit:
+    """The cells of one panel, wired as its table says.
+
+    `effective` is W/m² behind the cover, with shape (n, lines, columns) or one such grid alone.
+    `cell_temperature` is °C, one number or n. `open_lines` counts from 1, the lowest.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        self.panel = panel
+        self._wiring = wiring_of(panel)
+        self.has_lines = panel.cell is not None and panel.wiring == "horizontal"
+
+    @property
+    def cell(self) -> Diode:
+        """One cell's parameters, for `pvlib.pvsystem.calcparams_desoto(..., **dataclasses.asdict(cell))`."""
+        return self._wiring.cell
+
+    @cached_property
+    def fill_factor(self) -> float:
+        return self.panel.cell.fill_factor if self.panel.cell else fill_factor_of(self.cell)
+
+    def max_power(
+        self, effective: ArrayLike, cell_temperature: ArrayLike = 25.0, *, open_lines: Iterable[int] = ()
+    ) -> NDArray[np.float64]:
+        """Return the (n,) watts that one ideal maximum power point tracker draws from the whole panel."""
+        closed = self._closed(open_lines)
+
+        def power(cell: WarmCell, suns: Floats) -> Floats:
+            if self._wiring.spans:
+                # An open cell passes as little as a dark one.
+                suns[:, ~closed] = _DARK
+                spans = [suns.reshape(len(suns), -1).take(span, axis=1) for span in self._wiring.spans]
+                return series_power(cell, spans, bypassed=self.panel.bypass_diodes > 0)
+            if closed.all():
+                return parallel_power(cell, suns if self.has_lines else suns.transpose(0, 2, 1))
+            if self.has_lines and closed.any():
+                return parallel_power(cell, suns[:, closed])
+            return np.zeros(len(suns))
+
+        return self._in_pieces(
+            power, effective, cell_temperature, (), _CURVE_PIECE if self._wiring.spans else _PIECE
+        )
+
+    def lines(
+        self, effective: ArrayLike, cell_temperature: ArrayLike = 25.0, *, open_lines: Iterable[int] = ()
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Return each line's open-circuit volts and short-circuit amperes, both (n, lines); 0 if it is open."""
+        if not self.has_lines:
+            raise InputError(
+                'Only a panel with `cell` and wiring = "horizontal" has a Voc and Isc for each line.'
+            )
+        closed = self._closed(open_lines)
+
+        def ends(cell: WarmCell, suns: Floats) -> Floats:
+            voc = _open_circuit(cell, suns.T).sum(axis=0).T
+            isc = crossing(string_curves(cell, suns), 0)[..., 0]
+            return np.asarray(np.stack([voc, isc], axis=1) * (closed & (suns.max(axis=-1) > _DARK))[:, None])
+
+        both = self._in_pieces(ends, effective, cell_temperature, (2, self.panel.lines), _CURVE_PIECE)
+        return both[:, 0], both[:, 1]
+
+    def fill_factor_power(self, voc: ArrayLike, isc: ArrayLike) -> NDArray[np.float64]:
+        """Return fill factor x sum(Voc x Isc): the watts that a line meter reports."""
+        return np.asarray(self.fill_factor * (np.asarray(voc, float) * np.asarray(isc, float)).sum(axis=-1))
+
+    def _closed(self, open_lines: Iterable[int]) -> NDArray[np.bool_]:
+        closed = np.ones(self.panel.lines, bool)
+        for line in open_lines:
+            if not 1 <= line <= self.panel.lines:
+                raise InputError(f"There is no line {line}: the panel has lines 1 to {self.panel.lines}.")
+            closed[line - 1] = False
+        return closed
+
+    def _in_pieces(
+        self,
+        solve: Callable[[WarmCell, Floats], Floats],
+        effective: ArrayLike,
+        cell_temperature: ArrayLike,
+        shape: tuple[int, ...],
+        cells_at_once: int,
+    ) -> NDArray[np.float64]:
+        grid, light = (self.panel.lines, self.panel.columns), np.asarray(effective)
+        if light.shape[-2:] != grid or light.ndim > 3:
+            raise InputError(f"The light has shape {light.shape}, but must be (n, {grid[0]}, {grid[1]}).")
+        light = light.reshape(-1, *grid)
+        celsius = np.minimum(
+            np.maximum(np.zeros(len(light)) + np.asarray(cell_temperature), _COLDEST), _HOTTEST
+        )
+        result = np.zeros((len(light), *shape))
+        step = max(1, cells_at_once // (grid[0] * grid[1]))
+        for start in range(0, len(light), step):
+            piece = slice(start, start + step)
+            suns = np.multiply(light[piece], 1 / ONE_SUN, dtype=np.float32)
+            # Written so that a NaN counts as lit, and comes out as NaN and not as 0.
+            lit = ~(suns.reshape(len(suns), -1).max(axis=1) <= _DARK)
+            if lit.any():
+                suns = suns if lit.all() else suns[lit]
+                result[piece][lit] = solve(
+                    self.cell.at(celsius[piece][lit]), np.maximum(suns, _DARK, out=suns)
+                )
+        return np.maximum(result, 0)
+
+
+def _open_circuit(cell: WarmCell, suns: Floats) -> Floats:
+    return np.maximum(cell.voltage(suns, np.zeros(1, np.float32)), 0)

@@ -1,0 +1,46 @@
+"""The maximum power of modules in series, whose bypass diodes give the power curve several peaks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from heliotilt.electrical.curves import Curves, added, floored, inverted
+from heliotilt.electrical.diode import Floats, WarmCell
+from heliotilt.electrical.strings import string_curves
+
+BYPASS_VOLTAGE = -0.5
+
+
+def series_power(cell: WarmCell, spans: Sequence[Floats], *, bypassed: bool) -> Floats:
+    """Return the highest peak, (n,) watts.
+
+    Each item of `spans` is the light under equally long spans of a bypass diode, in suns, with shape
+    (n, spans, strings in parallel, cells in series).
+    """
+    curves = [_span_curves(cell, suns) for suns in spans]
+    joined = curves[0]
+    if len(curves) > 1:
+        joined = Curves(*(np.concatenate(parts, axis=1) for parts in zip(*curves, strict=True)))
+    current, voltage, _ = added(floored(joined, BYPASS_VOLTAGE) if bypassed else joined)
+    return np.asarray((current * voltage).max(axis=-1))
+
+
+def _span_curves(cell: WarmCell, suns: Floats) -> Curves:
+    count, spans, halves, cells = suns.shape
+    strings = suns.reshape(count, -1, cells)
+    if halves == 1:
+        return string_curves(cell, strings)
+    pushed = np.repeat(suns.min(axis=-1).max(axis=-1), halves, axis=1)
+    each = inverted(string_curves(cell, strings, pushed))
+    return inverted(
+        added(_from_one_voltage(Curves(*(part.reshape(count, spans, halves, -1) for part in each))))
+    )
+
+
+def _from_one_voltage(halves: Curves) -> Curves:
+    """Extend curves of current over voltage back to where the first begins, so that none is level there."""
+    voltage, current, slope = halves
+    start = voltage[..., 0].min(axis=-1, keepdims=True)
+    current[..., 0] += slope[..., 0] * (start - voltage[..., 0])
+    voltage[..., 0] = start
+    return halves

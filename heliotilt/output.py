@@ -1,0 +1,124 @@
+"""What an array delivers in given weather at given angles: optics, cell temperature and circuit together."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from heliotilt import electrical
+from heliotilt.conditions import Conditions
+from heliotilt.errors import InputError
+from heliotilt.optics import Light, Scene
+from heliotilt.site import Site
+from heliotilt.text import suggest
+
+__all__ = ["ArrayModel", "Output"]
+
+Floats = NDArray[np.float64]
+Angles = Mapping[str, ArrayLike]
+
+
+@dataclass(frozen=True, eq=False)
+class Output:
+    """Arrays of shape (n,), one value for each pair of sun and pose."""
+
+    power: Floats
+    """Watts over all rows of what the array is for: `electrical`, or else the light behind the cover."""
+    electrical: Floats | None
+    """Maximum watts over all rows, each row on a tracker of its own; None for a panel with no cells."""
+    light: Floats
+    """Mean W/m² behind the cover."""
+    peak_irradiance: Floats
+    """W/m² on the brightest cell of any row, in front of the cover."""
+    cell_temperature: Floats
+    """°C, in row 1."""
+    cells: Light
+    """The light on each cell of row 1."""
+
+
+class ArrayModel:
+    """One array of a site, ready to be evaluated. Keep it: it remembers the sky's share at each pose.
+
+    `soiling` multiplies the named mirrors' reflectance, and `mirrors=False` takes all mirrors away.
+    In every method n suns and n poses pair up, and one of either goes with all of the other.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        array_name: str,
+        *,
+        soiling: Mapping[str, float] | None = None,
+        mirrors: bool = True,
+        sky: Literal["haydavies", "isotropic"] = "haydavies",
+    ) -> None:
+        if array_name not in site.arrays:
+            raise InputError(f'The site has no array "{array_name}".{suggest(array_name, site.arrays)}')
+        self.array = site.arrays[array_name]
+        self.scene = Scene(site, array_name, soiling=soiling or {}, mirrors=mirrors)
+        self.axes = self.scene.axes
+        self.circuit = electrical.PanelCircuit(self.array.panel) if self.array.panel.has_cells else None
+        self.area = self.array.panel.width * self.array.panel.length * self.array.rows
+        self._sky = sky
+        # The optics do not say which mirror a ray came by, so each counts by its length.
+        fitted = list(self.array.mirrors.values()) if mirrors else []
+        self._unheating = sum((1 - m.heat) * m.length for m in fitted) / (sum(m.length for m in fitted) or 1)
+
+    def evaluate(
+        self,
+        conditions: Conditions,
+        angles: Angles,
+        *,
+        open_lines: Iterable[int] = (),
+        cell_temperature: ArrayLike | None = None,
+    ) -> Output:
+        """Evaluate the array. `cell_temperature` replaces the one that follows from light, air and wind."""
+        rows = self.scene.light_rows(conditions, angles, sky=self._sky)
+        temperatures = [self._temperature(conditions, cells, cell_temperature) for _, cells in rows]
+        light = np.sum([count * _mean(cells.effective) for count, cells in rows], axis=0) / self.array.rows
+        watts = None
+        if self.circuit is not None:
+            open_lines, watts = tuple(open_lines), np.zeros(len(light))
+            for (count, cells), celsius in zip(rows, temperatures, strict=True):
+                # An open line is a fault of one panel: the one in row 1, which is the one that is measured.
+                faults = open_lines if cells is rows[0][1] else ()
+                watts += count * self.circuit.max_power(cells.effective, celsius, open_lines=faults)
+        power = light * self.area if watts is None or self.array.objective == "light" else watts
+        return Output(power, watts, light, _peak(rows), temperatures[0], rows[0][1])
+
+    def peak_irradiance(self, conditions: Conditions, angles: Angles) -> Floats:
+        """Return `evaluate(...).peak_irradiance` without solving the circuit."""
+        return _peak(self.scene.light_rows(conditions, angles, sky=self._sky))
+
+    def lines(
+        self,
+        conditions: Conditions,
+        angles: Angles,
+        *,
+        open_lines: Iterable[int] = (),
+        cell_temperature: ArrayLike | None = None,
+    ) -> tuple[Floats, Floats]:
+        """Return the Voc and Isc of each horizontal line of row 1, both (n, lines)."""
+        if self.circuit is None:
+            raise InputError("A panel with no `cell` has no Voc and Isc.")
+        cells = self.scene.light(conditions, angles, sky=self._sky)
+        celsius = self._temperature(conditions, cells, cell_temperature)
+        return self.circuit.lines(cells.effective, celsius, open_lines=open_lines)
+
+    def _temperature(self, conditions: Conditions, cells: Light, given: ArrayLike | None) -> Floats:
+        if given is not None:
+            return np.zeros(len(cells.front)) + np.asarray(given, float)
+        heating = _mean(cells.front)
+        if self._unheating:
+            heating -= self._unheating * _mean(cells.reflected)
+        return electrical.cell_temperature(heating, conditions.air_temperature, conditions.wind)
+
+
+def _mean(cells: NDArray[np.floating]) -> Floats:
+    return np.asarray(np.einsum("nlc->n", cells), float) / (cells.shape[1] * cells.shape[2])
+
+
+def _peak(rows: Iterable[tuple[int, Light]]) -> Floats:
+    return np.asarray(np.max([cells.front.max(axis=(1, 2)) for _, cells in rows], axis=0), float)
