@@ -54,14 +54,16 @@ class PanelCircuit:
     ) -> NDArray[np.float64]:
         """Return the (n,) watts that one ideal maximum power point tracker draws from the whole panel."""
         closed = self._closed(open_lines)
+        whole = False not in closed.tolist()
 
         def power(cell: WarmCell, suns: Floats) -> Floats:
             if self._wiring.spans:
                 # An open cell passes as little as a dark one.
-                suns[:, ~closed] = _DARK
+                if not whole:
+                    suns[:, ~closed] = _DARK
                 spans = [suns.reshape(len(suns), -1).take(span, axis=1) for span in self._wiring.spans]
                 return series_power(cell, spans, bypassed=self.panel.bypass_diodes > 0)
-            if closed.all():
+            if whole:
                 return parallel_power(cell, suns if self.has_lines else suns.transpose(0, 2, 1))
             if self.has_lines and closed.any():
                 return parallel_power(cell, suns[:, closed])
@@ -74,7 +76,7 @@ class PanelCircuit:
     def lines(
         self, effective: ArrayLike, cell_temperature: ArrayLike = 25.0, *, open_lines: Iterable[int] = ()
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Return each line's open-circuit volts and short-circuit amperes, both (n, lines); 0 if it is open."""
+        """Return each line's Voc (V) and Isc (A), both of shape (n, lines); 0 for an open line."""
         if not self.has_lines:
             raise InputError(
                 'Only a panel with `cell` and wiring = "horizontal" has a Voc and Isc for each line.'
@@ -121,13 +123,12 @@ class PanelCircuit:
         for start in range(0, len(light), step):
             piece = slice(start, start + step)
             suns = np.multiply(light[piece], 1 / ONE_SUN, dtype=np.float32)
-            # Written so that a NaN counts as lit, and comes out as NaN and not as 0.
-            lit = ~(suns.reshape(len(suns), -1).max(axis=1) <= _DARK)
-            if lit.any():
-                suns = suns if lit.all() else suns[lit]
-                result[piece][lit] = solve(
-                    self.cell.at(celsius[piece][lit]), np.maximum(suns, _DARK, out=suns)
-                )
+            dark = suns.max(axis=(1, 2)) <= _DARK
+            np.maximum(suns, _DARK, out=suns)
+            if not dark.any():
+                result[piece] = solve(self.cell.at(celsius[piece]), suns)
+            elif not dark.all():
+                result[piece][~dark] = solve(self.cell.at(celsius[piece][~dark]), suns[~dark])
         return np.maximum(result, 0)
 
 

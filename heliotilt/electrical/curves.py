@@ -1,8 +1,11 @@
 """Falling, piecewise-linear curves in bulk. Adding them is all that series and parallel wiring need."""
 
+import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from heliotilt.electrical.diode import Floats
 
@@ -30,7 +33,7 @@ def through(x: Floats, y: Floats) -> Curves:
 def crossing(curves: Curves, level: float) -> Floats:
     """Return the x at which each curve falls to `level`, keeping a last axis of length 1."""
     last_above = np.maximum((curves.y > level).sum(axis=-1, keepdims=True) - 1, 0)
-    last_above += _row_starts(curves.x)
+    last_above += _row_starts(curves.x.shape)
     x, y, slope = (part.take(last_above) for part in curves)
     return np.asarray(x + np.minimum(level - y, 0) / np.minimum(slope, -1e-30))
 
@@ -49,7 +52,7 @@ def added(curves: Curves) -> Curves:
     bends[..., 1:] -= curves.slope[..., :-1]
     knots = curves.x.reshape(*curves.x.shape[:-2], -1)
     order = knots.argsort(axis=-1)
-    order += _row_starts(knots)
+    order += _row_starts(knots.shape)
     x, slope = knots.take(order), bends.take(order).cumsum(axis=-1)
     steps = np.empty_like(x)
     steps[..., 0] = curves.y[..., 0].sum(axis=-1)
@@ -65,5 +68,6 @@ def inverted(curves: Curves) -> Curves:
     return Curves(np.ascontiguousarray(y), np.ascontiguousarray(x), 1 / np.minimum(following, -1e-12))
 
 
-def _row_starts(rows: Floats) -> np.typing.NDArray[np.intp]:
-    return np.arange(0, rows.size, rows.shape[-1]).reshape(*rows.shape[:-1], 1)
+@lru_cache(maxsize=16)
+def _row_starts(shape: tuple[int, ...]) -> NDArray[np.intp]:
+    return np.arange(0, math.prod(shape), shape[-1]).reshape(*shape[:-1], 1)

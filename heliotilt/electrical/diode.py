@@ -1,7 +1,7 @@
 """One cell as pvlib's single-diode model (De Soto), in a form cheap enough to run on every cell."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 
 ONE_SUN = 1000.0
-ZERO_CELSIUS = 273.15
-REFERENCE_KELVIN = ZERO_CELSIUS + 25
+REFERENCE_KELVIN = 298.15
 BOLTZMANN = 8.617333262e-5  # eV/K
 SILICON_BAND_GAP = 1.121  # eV
 BAND_GAP_DRIFT = -0.0002677  # 1/K
@@ -43,37 +42,43 @@ class Diode:
 
     def at(self, celsius: Floats) -> "WarmCell":
         """Return the cell at each of these temperatures."""
-        kelvin = celsius + ZERO_CELSIUS
-        rise = kelvin - REFERENCE_KELVIN
+        # One moment at a time is the daemon's way, and plain floats are far quicker than arrays of one.
+        rise = (float(celsius[0]) if len(celsius) == 1 else celsius) - 25
+        kelvin = REFERENCE_KELVIN + rise
         warmth = kelvin / REFERENCE_KELVIN
         gap = self.EgRef / BOLTZMANN * (1 / REFERENCE_KELVIN - (1 + BAND_GAP_DRIFT * rise) / kelvin)
-        return WarmCell(
-            photocurrent=(self.I_L_ref + self.alpha_sc * rise).astype(np.float32),
-            log_saturation=(np.log(self.I_o_ref * warmth**3) + gap).astype(np.float32),
-            thermal_voltage=(self.a_ref * warmth).astype(np.float32),
-            shunt=self.R_sh_ref,
-            series=self.R_s,
-        )
+        photocurrent, thermal_voltage = self.I_L_ref + self.alpha_sc * rise, self.a_ref * warmth
+        log_saturation = np.log(self.I_o_ref * warmth**3) + gap
+        leak = thermal_voltage * (np.log(photocurrent) - log_saturation) / self.R_sh_ref
+        varying = [photocurrent, np.exp(log_saturation), log_saturation, thermal_voltage, leak]
+        return WarmCell(self.R_sh_ref, self.R_s, *np.array(varying, np.float32))
 
 
-@dataclass(frozen=True)
-class WarmCell:
+class WarmCell(NamedTuple):
     """A cell at n temperatures. Its arrays have shape (n,), so n is the last axis of all that meets them.
 
-    `photocurrent` and `shunt` are for one sun: the first grows with the light and the second falls.
+    `photocurrent`, `shunt` and `leak` (the shunt's current at open circuit) are for one sun: the currents
+    grow with the light, and the resistance falls.
     """
 
-    photocurrent: Floats
-    log_saturation: Floats
-    thermal_voltage: Floats
     shunt: float
     series: float
+    photocurrent: Floats
+    saturation: Floats
+    log_saturation: Floats
+    thermal_voltage: Floats
+    leak: Floats
+
+    @property
+    def working_current(self) -> Floats:
+        """What the shunt leaves of one sun's current at the voltage of maximum power."""
+        return self.photocurrent - 0.8 * self.leak
 
     def voltage(self, suns: Floats, current: Floats) -> Floats:
         """Return the cell's voltage at a current; negative where that is more than its light makes."""
         shunt = self.shunt / self.thermal_voltage / suns
         offset = self.log_saturation + np.log(shunt)
-        spare = suns * self.photocurrent + np.exp(self.log_saturation) - current
+        spare = suns * self.photocurrent + self.saturation - current
         junction = _log_wright_omega(spare * shunt + offset)
         junction -= offset
         junction *= self.thermal_voltage

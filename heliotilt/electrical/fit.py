@@ -23,7 +23,7 @@ def fit_cell(voc: float, isc: float, fill_factor: float) -> Diode:
     # A "cell" of several volts is a small laminate of junctions in series.
     ideal = THERMAL_VOLTAGE * max(1, round(voc / JUNCTION_VOC - 0.2))
     a_ref, series = _losses(voc, isc, fill_factor, IDEALITY * ideal, SHUNT * voc / isc)
-    # De Soto leaves the ideality out of the saturation current's exponent, which would make Voc fall too fast.
+    # De Soto leaves the ideality out of the saturation current's exponent, so Voc would fall too fast.
     band_gap = SILICON_BAND_GAP * ideal / a_ref
     return _through(voc, isc, a_ref, series, SHUNT * voc / isc, ALPHA_ISC * isc, band_gap)
 

@@ -17,11 +17,8 @@ _SETTLED = 0.02
 def parallel_power(cell: WarmCell, suns: Floats) -> Floats:
     """Return (n,) watts for light of shape (n, strings, cells in series), in suns."""
     darkest, dark_share, surplus = _two_levels(suns)
-    per_sun = (
-        cell.photocurrent
-        - 0.8 * cell.thermal_voltage * (np.log(cell.photocurrent) - cell.log_saturation) / cell.shunt
-    )
-    made, surplus = darkest * per_sun + np.exp(cell.log_saturation), surplus * per_sun
+    per_sun = cell.working_current
+    made, surplus = darkest * per_sun + cell.saturation, surplus * per_sun
     bright_share, total = 1 - dark_share, made.sum(axis=0)
     # Voltages are for one cell, in thermal voltages. The unknown of each string is the logarithm of
     # the current `lost` in its darkest cell's diode, in which its voltage is nearly linear.
@@ -49,7 +46,11 @@ def parallel_power(cell: WarmCell, suns: Floats) -> Floats:
         balance = all_lost + common * all_conductance
         step = balance * np.log(total / balance) - (stiffening * near_gap).sum(axis=0)
         step = np.maximum(np.minimum(step / (stiffening.sum(axis=0) + all_conductance), 1.5), -1.5)
-        unsettled = np.maximum(np.abs(gap) * (conductance * common / total), gap).max(axis=0) + np.abs(step)
+        # A string that gives all its current however far the voltage falls need not come down to it.
+        unsettled = np.maximum(
+            np.abs(near_gap * conductance / slope).sum(axis=0) * common / total, gap.max(axis=0)
+        )
+        unsettled += np.abs(step)
         if unsettled.max() < _SETTLED:
             break
         common = np.maximum(common + step, 0.5 * common)
@@ -61,7 +62,7 @@ def parallel_power(cell: WarmCell, suns: Floats) -> Floats:
 
 
 def _two_levels(suns: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return each string's least light, the share of cells that act as if they had it, and what the rest have more.
+    """Return each string's least light, the share of its cells that act so, and the rest's surplus.
 
     Each has shape (strings, n). The two levels keep the mean and the variance of the cells' working
     voltage, so they are exact for a string with one sharp edge of light on it.

@@ -11,8 +11,8 @@ from heliotilt.electrical.diode import Floats, WarmCell
 # voltage goes with the logarithm of the current that it has to spare there, so cells are averaged by that.
 WORKING_SHARE = 0.95
 
-# Where a curve is sampled. Before the knee, as the share of the darkest cell's current that is left over:
-_BEFORE_KNEE = np.geomspace(1, 0.006, 16, dtype=np.float32)[:, None, None]
+# Where a curve is sampled. Before the knee, as a share of the darkest cell's current:
+_BEFORE_KNEE = 1 - np.geomspace(1, 0.006, 16, dtype=np.float32)[:, None, None]
 # past the knee, as a share of the way to where that cell's reverse voltage has used up all the rest:
 _PAST_KNEE = np.array([0, 0.01, 0.04, 0.1, 0.2, 0.35, 0.55, 1], np.float32)[:, None, None]
 # and backwards, as a share of the current that a brighter string in parallel can push.
@@ -27,11 +27,8 @@ def string_curves(cell: WarmCell, suns: Floats, pushed: Floats | None = None) ->
     """
     levels, counts = _levels(suns)
     darkest = levels[0]
-    junction = cell.thermal_voltage * (np.log(cell.photocurrent) - cell.log_saturation)
-    leak = junction / cell.shunt
-    knee = darkest * (cell.photocurrent - 0.8 * leak)
-    reach = darkest * leak * (1.3 * suns.shape[-1] + 3)
-    parts = [knee * (1 - _BEFORE_KNEE), knee + reach * _PAST_KNEE]
+    knee, reach = darkest * cell.working_current, darkest * (cell.leak * (1.3 * suns.shape[-1] + 3))
+    parts = [knee * _BEFORE_KNEE, knee + reach * _PAST_KNEE]
     if pushed is not None:
         parts.insert(0, pushed.T * cell.photocurrent * _BACKWARDS)
     current = np.concatenate(parts)
@@ -40,7 +37,7 @@ def string_curves(cell: WarmCell, suns: Floats, pushed: Floats | None = None) ->
 
 
 def _levels(suns: Floats) -> tuple[Floats, Floats]:
-    """Stand a few levels of light, (levels, strings, n), in for each string's cells; and count the cells of each."""
+    """Return a few levels of light that stand for the cells, (levels, strings, n), and the cells in each."""
     averaging, counts = _bands(suns.shape[-1])
     ordered = np.sort(suns, axis=-1)
     working = WORKING_SHARE * ordered[..., :1]

@@ -38,7 +38,7 @@ class Wiring:
 
 @lru_cache(maxsize=64)
 def wiring_of(panel: Panel) -> Wiring:
-    """Raises `PanelError` for an unknown module, impossible ratings or a grid that does not fit the module."""
+    """Raises `PanelError` for an unknown module, impossible ratings or a grid that does not fit."""
     source = "cell" if panel.cell else "datasheet" if panel.datasheet else "module"
     try:
         if panel.cell:

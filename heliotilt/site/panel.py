@@ -106,6 +106,6 @@ class Panel(Table):
         ):
             yield Problem(
                 "orientation",
-                f'is "{self.orientation}", but each module is {wide:.3g} m wide and {self.length:.3g} m long.',
+                f'is "{self.orientation}", but a module is {wide:.3g} m wide and {self.length:.3g} m long.',
                 warning=True,
             )
