@@ -1,0 +1,9 @@
+"""Weather as people download or log it, as one table of rows with the sun at the right moment of each."""
+
+from heliotilt.weather.clear import clear_year
+from heliotilt.weather.reading import read_weather
+from heliotilt.weather.record import Stamps
+from heliotilt.weather.sources import weather_for
+from heliotilt.weather.weather import Weather
+
+__all__ = ["Stamps", "Weather", "clear_year", "read_weather", "weather_for"]

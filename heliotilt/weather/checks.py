@@ -1,0 +1,120 @@
+"""Hold a record's light against the sun: wrong units and wrong clocks show at once."""
+
+import numpy as np
+
+from heliotilt.weather.record import LIGHT, Record
+from heliotilt.weather.sky import Sun
+from heliotilt.weather.years import DAY, HOUR, Floats
+
+# The edge of a cloud can add half to the brightest sun; a pyranometer reads a little below 0 at night.
+BRIGHTEST, DARKEST = 2000.0, -50.0
+TWILIGHT = np.sin(np.radians(-4))
+NAME_THE_UNIT = "Put the unit in the column's heading, like 'ghi (kW/m2)', or convert the values to W/m²."
+NAME_THE_CLOCK = (
+    "Check the site's longitude and time zone, and whether the file's times are UTC: "
+    "--utc-offset names their clock, and --stamps says whether they begin or end their rows."
+)
+
+
+def drop_impossible_light(record: Record) -> None:
+    """Refuse a column that is too bright throughout; treat a lone spike as a missing value."""
+    for name in LIGHT:
+        if (values := record.values.get(name)) is None:
+            continue
+        wild = np.isfinite(values) & (values > BRIGHTEST)
+        # One value over and over is a code for "missing".
+        if len(np.unique(values[wild])) > max(2, (values > 0).sum() / 100):
+            row = np.argmax(wild)
+            raise record.origin.error(
+                row,
+                f"{name.upper()} is {values[row]:g} W/m², more than the sun gives. "
+                f"Is it in J/m², kJ/m² or lux? {NAME_THE_UNIT}",
+            )
+        record.values[name] = np.where(wild | (values < DARKEST), np.nan, np.maximum(values, 0) + 0.0)
+
+
+def check_night(record: Record, sun: Sun, ghi: Floats, step: float) -> None:
+    reach = max(step / 2, HOUR / 2)
+    night = np.maximum(sun.height_after(-reach), sun.height_after(reach)) < TWILIGHT
+    stray = night & (ghi > 30)
+    if ghi[stray].sum() > 0.01 * ghi.sum():
+        row = np.argmax(np.where(stray, ghi, 0))
+        raise record.origin.error(
+            row,
+            f"the file is bright at night: {ghi[row]:.0f} W/m² with the sun {-sun.altitude[row]:.0f}° below the "
+            f"horizon. Its noon is {_hours(_noon_error(sun, ghi))} the sun's. {NAME_THE_CLOCK}",
+        )
+
+
+def check_units(record: Record, sun: Sun, ghi: Floats, step: float) -> None:
+    high = sun.height > max(0.5 * sun.height.max(), 0.1)
+    if not high.any():
+        return
+    clearest = np.quantile(ghi[high] / sun.ghi_extra[high], 0.99)
+    row = np.argmax(ghi)
+    found = (
+        f"the brightest GHI is {ghi[row]:.4g}, where a clear sky gives {0.75 * sun.ghi_extra.max():.0f} W/m²."
+    )
+    if clearest == 0:
+        raise record.origin.error(np.argmax(high), "GHI is 0 although the sun is high, here and throughout.")
+    if clearest < 0.01:
+        raise record.origin.error(row, f"{found} Is it in kW/m², kWh/m² or MJ/m²? {NAME_THE_UNIT}")
+    if clearest < 0.35:
+        cause = f"{found} Is it in J/cm², or a sum over each row? {NAME_THE_UNIT}"
+        # A few days may truly be that dull.
+        if len(ghi) * step >= 14 * DAY:
+            raise record.origin.error(row, cause)
+        record.origin.warn(cause, row)
+    if np.median(ghi[high] / sun.ghi_extra[high]) > 1.1:
+        raise record.origin.error(row, f"{found} Is it for a sloping plane or another place? {NAME_THE_UNIT}")
+
+
+def check_clock(record: Record, sun: Sun, ghi: Floats, step: float) -> None:
+    """Warn if the light fits the sun of another moment better than that of its own rows."""
+    given = [record.values.get(name, np.full(len(ghi), np.nan)) for name in ("ghi", "dni", "dhi")]
+    rows = np.isfinite(sum(given)) & (given[0] > 0)
+    if rows.sum() * step > 5 * HOUR and (given[1][rows] > 100).any():
+        rows = np.flatnonzero(rows)[:: rows.sum() // 5000 + 1]
+        sample = Sun(sun.latitude, sun.times[rows], sun.azimuth[rows], sun.altitude[rows])
+        if _check_closure(record, sample, given[0][rows] - given[2][rows], given[1][rows]):
+            return
+    # Clouds that favour mornings or afternoons move the day's centre too, the more so in a short file.
+    days, error = len(ghi) * step / DAY, _noon_error(sun, ghi)
+    if days >= 0.9 and abs(error) > (0.7 if days > 20 else 1.5) * HOUR:
+        record.origin.warn(
+            f"its sun disagrees with its clock: its light is centred {_hours(error)} noon. {NAME_THE_CLOCK}"
+        )
+
+
+def _check_closure(record: Record, sun: Sun, bhi: Floats, dni: Floats) -> bool:
+    """Find the shift at which GHI = DHI + DNI cos(zenith) holds best; return whether that told anything."""
+    shifts = np.arange(-180, 181, 5)
+    errors = np.array(
+        [
+            np.sqrt(np.mean((bhi - dni * np.maximum(sun.height_after(shift * 60.0), 0)) ** 2))
+            for shift in shifts
+        ]
+    )
+    best, unshifted = np.argmin(errors), errors[shifts == 0][0]
+    if abs(shifts[best]) >= 15 and errors[best] < 0.7 * unshifted:
+        record.origin.warn(
+            f"its sun disagrees with its clock: beam, diffuse and global light fit the sun best "
+            f"{abs(shifts[best])} minutes {'later' if shifts[best] > 0 else 'earlier'} than its times say. "
+            "The times are kept as given; a plan may lean to the east or west."
+        )
+        return True
+    if errors[best] > 30:
+        record.origin.warn(
+            f"its beam, diffuse and global light disagree by {errors[best]:.0f} W/m² (RMS) at any shift of its "
+            "clock. Mirrors work on the beam, so their gain is uncertain with this file."
+        )
+    return False
+
+
+def _noon_error(sun: Sun, ghi: Floats) -> float:
+    """Return the seconds by which the centre of the light comes after the sun's noon."""
+    return float(np.angle(np.sum(ghi * np.exp(1j * sun.equatorial[0]))) * DAY / (2 * np.pi))
+
+
+def _hours(seconds: float) -> str:
+    return f"{abs(seconds) / HOUR:.1f} hours {'after' if seconds > 0 else 'before'}"
