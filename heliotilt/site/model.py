@@ -15,7 +15,7 @@ from heliotilt.site.place import Place
 from heliotilt.site.planning import Planning
 from heliotilt.site.safety import Safety
 from heliotilt.site.table import REQUIRED, Name, Problem, Table, key, rule
-from heliotilt.site.telemetry import Mqtt, SunSpec
+from heliotilt.site.telemetry import Mqtt, SunSpec, topic_problems
 from heliotilt.site.web import Web
 from heliotilt.text import read_toml
 
@@ -59,6 +59,10 @@ class Site(Table):
     def resolve(self, relative: str | Path) -> Path:
         """Find a file that the site file names."""
         return (self.path.parent if self.path else Path()) / Path(relative).expanduser()
+
+    @rule
+    def _topics_have_a_broker(self, site: "Site") -> Iterator[Problem]:
+        return topic_problems(self)
 
     @rule
     def _every_axis_moves_something(self, site: "Site") -> Iterator[Problem]:

@@ -1,0 +1,1 @@
+"""The ways in and out: MQTT, SunSpec, the local socket, history and the web."""

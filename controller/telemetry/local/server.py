@@ -1,0 +1,91 @@
+"""The daemon's end of the local socket. Who may use it is decided by the file's permissions."""
+
+import asyncio
+import contextlib
+import os
+import socket
+from dataclasses import asdict
+from typing import Any, get_args
+
+from controller.context import Context
+from controller.messages import LOCAL, Action, Command
+from controller.telemetry.commands import LONGEST_COMMAND, read_command, read_object
+from controller.telemetry.local.address import SOCKET_NAME, STATUS, socket_address
+from controller.telemetry.strict_json import to_json
+from heliotilt.errors import InputError
+
+MAX_CONNECTIONS = 32
+REQUEST_SECONDS = 10.0
+_OWNER_AND_GROUP = 0o660
+_EVENTS_SHOWN = 10
+
+
+class LocalServer:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._clients: dict[asyncio.StreamWriter, None] = {}
+
+    async def run(self) -> None:
+        """Serve until cancelled. The daemon holds the directory, so a socket found there is dead."""
+        path = self._context.state_dir / SOCKET_NAME
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.unlink(missing_ok=True)
+        with socket.socket(socket.AF_UNIX) as listener:
+            with socket_address(path.parent) as address:
+                listener.bind(address)
+            os.chmod(path, _OWNER_AND_GROUP)  # Nobody can connect before it listens.
+            server = await asyncio.start_unix_server(self._attend, sock=listener, limit=LONGEST_COMMAND)
+            try:
+                await asyncio.Event().wait()
+            finally:
+                server.close()
+                with contextlib.suppress(OSError):
+                    path.unlink()
+
+    async def _attend(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        if len(self._clients) >= MAX_CONNECTIONS:
+            # The oldest gives way: idle connections must not keep a stop out.
+            oldest = next(iter(self._clients))
+            del self._clients[oldest]
+            oldest.close()
+        self._clients[writer] = None
+        try:
+            with contextlib.suppress(OSError, EOFError, asyncio.LimitOverrunError, asyncio.CancelledError):
+                async with asyncio.timeout(REQUEST_SECONDS):
+                    reply = await self._reply(await reader.readuntil())
+                    writer.write(to_json(reply).encode() + b"\n")
+                    await writer.drain()
+        finally:
+            self._clients.pop(writer, None)
+            writer.close()
+
+    async def _reply(self, request: bytes) -> dict[str, Any]:
+        try:
+            data = read_object(request)
+            if data.get("action") == STATUS:
+                return self._status()
+            command = read_command(data, LOCAL, get_args(Action))
+        except InputError as error:
+            return {"accepted": False, "bad_input": True, "message": f"The command is malformed: {error}."}
+        answer = await self._context.hub.submit(command)
+        return {**asdict(answer), "bad_input": not answer.accepted and self._never_possible(command)}
+
+    def _never_possible(self, command: Command) -> bool:
+        if command.axis is None:
+            return False
+        axis = self._context.site.motorised.get(command.axis)
+        return axis is None or (command.angle is not None and axis.clamp(command.angle) != command.angle)
+
+    def _status(self) -> dict[str, Any]:
+        hub = self._context.hub
+        snapshot = hub.snapshot
+        return {
+            "site": self._context.site.place.name,
+            **(snapshot.as_state() if snapshot else {"time": hub.now(), "mode": "starting", "axes": {}}),
+            "age": round(max(0.0, hub.monotonic() - snapshot.monotonic), 1) if snapshot else None,
+            "alarms": sorted(hub.alarms),
+            "lines": {name: line.as_json() | {"angles": line.angles} for name, line in hub.lines.items()},
+            "energy": {name: asdict(energy) for name, energy in hub.energy.items()},
+            "findings": [finding.as_json() for finding in hub.findings],
+            "events": [event.as_json() for event in hub.events[-_EVENTS_SHOWN:]],
+        }
