@@ -233,7 +233,9 @@ def decide(guard: Guard, senses: Senses, wishes: Wishes | None, now: float, site
 
 def _closes_its_own_loop(axis: Axis) -> bool:
     """A position drive needs no help from a separate sensor."""
-    return bool(axis.motor and axis.sensor and axis.motor.up is None and axis.motor.device != axis.sensor.device)
+    return bool(
+        axis.motor and axis.sensor and axis.motor.up is None and axis.motor.device != axis.sensor.device
+    )
 
 
 def _intent(

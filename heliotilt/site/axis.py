@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import model_validator
 
-from heliotilt.site.hardware import MotorRef, SensorRef
+from heliotilt.site.hardware import AngleRef, MotorRef
 from heliotilt.site.linkage import Linkage
 from heliotilt.site.table import REQUIRED, Duration, Problem, Table, key, rule
 
@@ -31,7 +31,7 @@ class Axis(Table):
     snow: float | None = key(None, "The angle in snow. Default: `stow`.")
     speed: float = key(0.5, "Degrees a second while the motor runs.", gt=0, le=30)
     motor: MotorRef | None = key(None, "What drives it. Left out, the owner moves it by hand.")
-    sensor: SensorRef | None = key(None, "What reads its angle. Default: a position drive's own feedback.")
+    sensor: AngleRef | None = key(None, "What reads its angle. Default: a position drive's own feedback.")
     linkage: Linkage | None = key(None, "How a linear actuator's stroke becomes the angle.")
     tolerance: float = key(0.15, "Degrees from its target at which a move is done.", gt=0, le=5)
     coast: float = key(0.0, "Degrees that it runs on after the motor is cut.", ge=0, le=10)
@@ -55,7 +55,9 @@ class Axis(Table):
         if isinstance(motor, dict):
             defaults["adjust"] = "continuous"
             if "device" in motor and not motor.keys() & {"up", "down"}:
-                defaults["sensor"] = {name: motor[name] for name in ("device", "channel") if name in motor}
+                defaults["sensor"] = {
+                    name: motor[name] for name in ("device", "channel", "tracker") if name in motor
+                }
         return defaults | data
 
     @rule
