@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from heliotilt.site.hardware import AngleRef, MotorRef
 from heliotilt.site.linkage import Linkage
+from heliotilt.site.planning import season_problems
 from heliotilt.site.table import REQUIRED, Duration, Problem, Table, key, rule
 
 if TYPE_CHECKING:
@@ -69,6 +70,10 @@ class Axis(Table):
             angle = getattr(self, name)
             if angle is not None and self.clamp(angle) != angle:
                 yield Problem(name, f"is {angle:g}, outside min and max ({self.min:g} to {self.max:g}).")
+
+    @rule
+    def _seasons_are_dates(self, site: "Site") -> Iterator[Problem]:
+        yield from season_problems(self.seasons)
 
     @rule
     def _switch_is_at_an_end(self, site: "Site") -> Iterator[Problem]:

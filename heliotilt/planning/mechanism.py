@@ -1,0 +1,142 @@
+"""Arrays that share axes, and so must be planned together."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from heliotilt.conditions import Conditions
+from heliotilt.optics import reflected_directions
+from heliotilt.output import ArrayModel
+from heliotilt.planning.limits import GLARE_PADDING, can_collide, colliding, glare_depth
+from heliotilt.planning.pointing import face_sun, mount_axes
+from heliotilt.planning.samples import Samples
+from heliotilt.planning.search import Box, Floats, Mask
+from heliotilt.site import Axis, Site
+
+TRACKING = ("hourly", "continuous")
+# Scores are shares of full sun on the panel, so a few at most: any broken limit outweighs them.
+BROKEN = 100.0
+_COLLISION = 1e4
+_CELLS_AT_ONCE = 800_000
+_WEAKEST_GLARE = 20.0
+
+
+def park_angle(axis: Axis) -> float:
+    return axis.stow if axis.park is None else axis.park
+
+
+class Mechanism:
+    """Poses are arrays (n, axes), in the order of ``axes``."""
+
+    def __init__(self, site: Site, arrays: list[str], *, mirrors: bool = True) -> None:
+        self.site = site
+        self.models = {name: ArrayModel(site, name, mirrors=mirrors) for name in arrays}
+        self.arrays = {name: site.arrays[name] for name in arrays}
+        self.axes = tuple(dict.fromkeys(axis for array in self.arrays.values() for axis in array.axes))
+        axes = [site.axes[name] for name in self.axes]
+        self.box = Box(np.array([axis.min for axis in axes]), np.array([axis.max for axis in axes]))
+        self.park = np.array([park_angle(axis) for axis in axes], dtype=float)
+        self.speed = np.array([axis.speed for axis in axes], dtype=float)
+        self.parks = np.array(
+            [axis.motor is not None or axis.adjust in TRACKING for axis in axes], dtype=bool
+        )
+        mounts = {axis for array in self.arrays.values() for axis in mount_axes(array)}
+        self.mounts = np.array([name in mounts for name in self.axes], dtype=bool)
+        self.caps = {name: cap for name, array in self.arrays.items() if (cap := array.panel.max_irradiance)}
+        self.glare = site.planning.glare if any(array.mirrors for array in self.arrays.values()) else {}
+        self.area = sum(array.rows * array.panel.width * array.panel.length for array in self.arrays.values())
+        cells = max(min(a.rows, 5) * a.panel.lines * a.panel.columns for a in self.arrays.values())
+        self._chunk = int(np.clip(_CELLS_AT_ONCE // cells, 16, 4096))
+
+    @cached_property
+    def can_collide(self) -> bool:
+        return can_collide(self.site, self.axes, self.box)
+
+    @property
+    def limits_light(self) -> bool:
+        """Whether a cap or a glare zone restricts the poses."""
+        return bool(self.caps or self.glare)
+
+    def angles(self, poses: Floats) -> dict[str, Floats]:
+        return dict(zip(self.axes, poses.T, strict=True))
+
+    def chunks(self, count: int) -> Iterator[slice]:
+        """Slices small enough that the light on all their cells fits in a few megabytes."""
+        return (slice(first, first + self._chunk) for first in range(0, count, self._chunk))
+
+    def as_worked(self, poses: Floats, working: Mask) -> Floats:
+        """The poses with the motors parked outside the working day."""
+        return np.where(self.parks & ~working[:, None], self.park, poses)
+
+    def facing(self, suns: Floats, poses: Floats, free: Mask) -> Floats:
+        """The poses with the ``free`` axes of each mount turned to face the sun."""
+        angles = self.angles(poses)
+        names = {name for name, is_free in zip(self.axes, free, strict=True) if is_free}
+        for array in self.arrays.values():
+            face_sun(self.site, array, suns, angles, names)
+        return np.column_stack([angles[name] for name in self.axes])
+
+    def score(self, samples: Samples, poses: Floats) -> Floats:
+        """Each sample's weighted output in suns, less a penalty that no output outweighs for a broken limit."""
+        poses = self.as_worked(poses, samples.working)
+        power, excess = self.judge(samples.conditions, poses, samples.weight > 0)
+        # Among equals, the pose nearest to the parked one.
+        effort = 1e-8 * np.abs(poses - self.park).sum(axis=1)
+        score: Floats = samples.weight * power / (1000 * self.area) - (samples.weight + 1e-9) * effort
+        return score - BROKEN * np.where(excess > 0, 1 + 10 * excess, 0)
+
+    def judge(self, sky: Conditions, poses: Floats, counted: Mask) -> tuple[Floats, Floats]:
+        """Return the watts where ``counted``, and how far each pose is past its limits, margins included."""
+        power, excess = np.zeros(len(poses)), np.zeros(len(poses))
+        if self.can_collide:
+            excess += _COLLISION * colliding(self.site, self.axes, poses, self.site.planning.clearance)
+        guarded = ~counted & (sky.altitude > 0) & self.limits_light
+        for wanted, with_power in ((counted, True), (guarded, False)):
+            places = np.flatnonzero(wanted & (excess == 0))
+            for chunk in self.chunks(len(places)):
+                at = places[chunk]
+                power[at], excess[at] = self._judge_light(sky[at], self.angles(poses[at]), with_power)
+        return power, excess
+
+    def _judge_light(
+        self, sky: Conditions, angles: dict[str, Floats], with_power: bool
+    ) -> tuple[Floats, Floats]:
+        power, excess = np.zeros(len(sky)), np.zeros(len(sky))
+        for name, model in self.models.items():
+            output = model.evaluate(sky, angles) if with_power else None
+            if output is not None:
+                power += output.power
+            if name in self.caps:
+                peak = model.peak_irradiance(sky, angles) if output is None else output.peak_irradiance
+                excess += np.maximum(peak / (self.caps[name] * (1 - self.site.planning.cap_margin)) - 1, 0)
+            excess += sum(self.glare_depths(name, sky, angles, GLARE_PADDING).values()) / 100
+        return power, excess
+
+    def glare_depths(
+        self, array: str, sky: Conditions, angles: dict[str, Floats], padding: float = 0.0
+    ) -> dict[str, Floats]:
+        """Degrees by which an array's reflected beams lie inside each glare zone."""
+        if not (self.glare and self.arrays[array].mirrors):
+            return {}
+        beams = reflected_directions(self.models[array].scene, sky, angles)
+        shining = sky.dni > _WEAKEST_GLARE
+        return {name: glare_depth(zone, *beams, padding) * shining for name, zone in self.glare.items()}
+
+    def brightest(self, sky: Conditions, poses: Floats, scales: dict[str, float]) -> Floats:
+        """The brightest cell of the arrays in ``scales``, each as a share of its scale."""
+        share = np.zeros(len(poses))
+        for chunk in self.chunks(len(poses)):
+            for name, scale in scales.items():
+                peak = self.models[name].peak_irradiance(sky[chunk], self.angles(poses[chunk]))
+                share[chunk] = np.maximum(share[chunk], peak / scale)
+        return share
+
+
+def mechanisms(site: Site) -> list[Mechanism]:
+    """Split a site into the parts that can be planned apart."""
+    groups: list[list[str]] = []
+    for name, array in site.arrays.items():
+        linked = [g for g in groups if any(set(array.axes) & set(site.arrays[other].axes) for other in g)]
+        groups = [g for g in groups if g not in linked] + [[*(other for g in linked for other in g), name]]
+    return [Mechanism(site, group) for group in groups]

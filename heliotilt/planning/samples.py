@@ -1,0 +1,106 @@
+"""The moments on which a pose is judged, and how to make do with fewer."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from heliotilt.conditions import Conditions
+from heliotilt.planning.search import Floats, Indices, Mask
+
+# Light is not quite linear in the beam (circumsolar share, cell heating), so unlike skies stay apart.
+_DNI_CLASSES = (30.0, 250.0, 600.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Moments with their weather. One with no weight is a guard: it only has limits to keep."""
+
+    conditions: Conditions
+    time: Floats
+    weight: Floats
+    working: Mask  # inside the working day; otherwise the motors are parked
+    row: Indices  # whose pose and steps it shares
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, index: Indices | Mask | slice) -> "Samples":
+        return Samples(*(getattr(self, field.name)[index] for field in fields(self)))
+
+    def __add__(self, other: "Samples") -> "Samples":
+        def both(first: object, second: object, name: str) -> Floats:
+            return np.concatenate([getattr(first, name), getattr(second, name)])
+
+        sky = Conditions(*(both(self.conditions, other.conditions, f.name) for f in fields(Conditions)))
+        return Samples(sky, *(both(self, other, field.name) for field in fields(self)[1:]))  # type: ignore[arg-type]
+
+    @property
+    def lit(self) -> Mask:
+        sky = self.conditions
+        return (sky.altitude > 0) | (sky.ghi > 0) | (sky.dhi > 0)
+
+    @property
+    def suns(self) -> Floats:
+        """Unit vectors to the sun: east, north, up."""
+        azimuth, altitude = np.radians(self.conditions.azimuth), np.radians(self.conditions.altitude)
+        level = np.cos(altitude)
+        return np.column_stack([level * np.sin(azimuth), level * np.cos(azimuth), np.sin(altitude)])
+
+
+def number(*keys: np.ndarray) -> Indices:
+    """Number the distinct combinations of whole-numbered keys from 0, in their sorted order."""
+    label = np.zeros(len(keys[0]), dtype=np.int64)
+    for key in keys:
+        values, place = np.unique(key, return_inverse=True)
+        label = np.unique(label * len(values) + place, return_inverse=True)[1]
+    return label
+
+
+def mean_by(group: Indices, values: Floats, weights: Floats) -> Floats:
+    """The weighted mean of each group; the plain mean where it has no weight."""
+    weights = weights + 1e-30
+    mean: Floats = np.bincount(group, values * weights) / np.bincount(group, weights)
+    return mean
+
+
+def strongest(group: Indices, strength: Floats, count: int = 1) -> Indices:
+    """The places of the ``count`` strongest members of each group."""
+    order = np.lexsort((-strength, group))
+    rank = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    return order[rank < count]
+
+
+def mean_sun(samples: Samples, group: Indices) -> Floats:
+    """Where each group's beam comes from, on the whole."""
+    beam = samples.weight * (samples.conditions.dni + 1)
+    vectors = np.column_stack([mean_by(group, part, beam) for part in samples.suns.T])
+    unit: Floats = vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-12)
+    return unit
+
+
+def thin(samples: Samples, step: Indices, each: int) -> Samples:
+    """Merge like moments of one step (``step`` is by row) until about ``each`` are left for every step.
+
+    Guards are kept as they are.
+    """
+    guards, rest = samples[samples.weight == 0], samples[samples.weight > 0]
+    budget = each * len(np.unique(step[rest.row]))
+    if len(rest) <= budget:
+        return samples
+    kind = number(step[rest.row], np.digitize(rest.conditions.dni, _DNI_CLASSES), rest.working)
+    suns, cell = rest.suns, 0.04
+    while (group := number(kind, *np.floor(suns / cell).T)).max() >= budget and cell < 0.5:
+        cell *= 1.4
+    return _merged(rest, group) + guards
+
+
+def _merged(samples: Samples, group: Indices) -> Samples:
+    sky, weight = samples.conditions, samples.weight
+    east, north, up = mean_sun(samples, group).T
+    merged = Conditions(
+        np.degrees(np.arctan2(east, north)) % 360,
+        np.degrees(np.arcsin(np.clip(up, -1, 1))),
+        *(mean_by(group, part, weight) for part in (sky.dni, sky.dhi, sky.ghi, sky.dni_extra)),
+        *(mean_by(group, part, weight * (sky.ghi + 1)) for part in (sky.air_temperature, sky.wind)),
+    )
+    return replace(samples[strongest(group, weight)], conditions=merged, weight=np.bincount(group, weight))
