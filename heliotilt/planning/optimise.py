@@ -78,7 +78,7 @@ class Optimiser:
         level, inner = levels[0], levels[1:]
         pinned = self._first_pins(samples, level)
         for _ in range(_NESTED_ROUNDS if inner else _ROUNDS):
-            counted = samples[(samples.weight > 0) & (samples.working | ~level.tracks)]
+            counted = samples[(samples.weight > 0) & (samples.working | (not level.tracks))]
             guards = replace(samples[pinned], weight=np.zeros(int(pinned.sum())))
             self._decide(counted + guards, levels)
             self.settle(samples, inner, None if depth is None else depth - 1)
