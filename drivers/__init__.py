@@ -1,0 +1,1 @@
+"""Real devices: the buses that reach them, and one small file for each."""

@@ -1,0 +1,66 @@
+"""Capabilities that turn a device's own numbers into the site's."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from controller.hub import Hub
+from drivers.capabilities import DeviceError, PositionDrive, Reading, Sensor, SensorBank
+from heliotilt.linkage import Gearing
+
+
+@dataclass(frozen=True)
+class ConvertedSensor:
+    raw: Sensor
+    convert: Callable[[float], float]
+
+    async def read(self) -> Reading:
+        reading = await self.raw.read()
+        return Reading(self.convert(reading.value), reading.time)
+
+
+@dataclass(frozen=True)
+class ConvertedBank:
+    raw: SensorBank
+    convert: Callable[[float], float]
+
+    async def read_all(self) -> tuple[Reading, ...]:
+        return tuple(Reading(self.convert(each.value), each.time) for each in await self.raw.read_all())
+
+
+@dataclass(frozen=True)
+class TopicSensor:
+    """The last value that came in by MQTT, with the time at which it came."""
+
+    hub: Hub | None
+    key: str
+
+    async def read(self) -> Reading:
+        if self.hub is None or (reading := self.hub.external(self.key)) is None:
+            raise DeviceError(f"nothing has come in on {self.key}")
+        return reading
+
+
+@dataclass(frozen=True)
+class GearedDrive:
+    raw: PositionDrive
+    gearing: Gearing
+    units_per_degree: float
+
+    @property
+    def resolution(self) -> float:
+        return self.raw.resolution / self.units_per_degree
+
+    async def move_to(self, angle: float) -> None:
+        await self.raw.move_to(self.gearing.reading(self.gearing.axis.clamp(angle)))
+
+    async def halt(self) -> None:
+        await self.raw.halt()
+
+    async def keep_alive(self) -> None:
+        await self.raw.keep_alive()
+
+
+def least_units_per_degree(gearing: Gearing) -> float:
+    axis, step = gearing.axis, 0.01
+    angles = (axis.min + (axis.max - axis.min) * tenth / 10 for tenth in range(11))
+    return min(abs(gearing.reading(angle + step) - gearing.reading(angle)) for angle in angles) / step or 1.0

@@ -1,0 +1,141 @@
+"""The daemon's one way to its devices."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self
+
+from controller.hardware.adapters import (
+    ConvertedBank,
+    ConvertedSensor,
+    GearedDrive,
+    TopicSensor,
+    least_units_per_degree,
+)
+from controller.hardware.assembly import Assembly
+from controller.hardware.frame_log import FrameLog
+from controller.hub import Hub
+from drivers.capabilities import DeviceHealth, Motor, PositionDrive, Sensor, SensorBank, Switch
+from drivers.device import Address, Device, SetupError
+from heliotilt.linkage import Gearing, gearing
+from heliotilt.site import Axis, MotorRef, SensorRef, Site
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class AxisHardware:
+    """All in the axis's own degrees. An axis has a `motor`, a `drive`, or neither."""
+
+    sensor: Sensor | None
+    motor: Motor | None
+    drive: PositionDrive | None
+
+
+def address_on(axis: Axis, ref: SensorRef | MotorRef) -> Address:
+    """A motor and a sensor on one drive need to name its channel and tracker only once."""
+    refs = [other for other in (ref, axis.motor, axis.sensor) if other and other.device == ref.device]
+    channels = (other.channel for other in refs)
+    trackers = (getattr(other, "tracker", None) for other in refs)
+    return Address(
+        *(next((each for each in given if each is not None), None) for given in (channels, trackers))
+    )
+
+
+class Hardware:
+    """Use with `async with`. Ports open when first needed, and again whenever they have been lost."""
+
+    def __init__(self, site: Site, hub: Hub | None = None, *, show_frames: bool = False) -> None:
+        self.assembly = Assembly(site)
+        self._site, self._hub, self._show_frames = site, hub, show_frames
+        self._axes: dict[str, AxisHardware] = {}
+        self._logs: list[FrameLog] = []
+
+    async def __aenter__(self) -> Self:
+        for name in self._site.devices:
+            self.device(name).wire.peer.on_change = partial(self._announce, name)
+        for name, line in self.assembly.lines.items():
+            path = self._site.buses[name].log
+            if path or self._show_frames:
+                try:
+                    line.link.tap = FrameLog(
+                        name, None if self._show_frames else self._site.resolve(path or "")
+                    )
+                    self._logs.append(line.link.tap)
+                except OSError as error:
+                    log.warning("The frame log %s cannot be written: %s.", path, error.strerror)
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        for part in (*self.assembly.devices.values(), *self.assembly.lines.values(), *self._logs):
+            part.close()
+
+    def device(self, name: str) -> Device[Any]:
+        return self.assembly.device(name)
+
+    def axis(self, name: str) -> AxisHardware:
+        if name not in self._axes:
+            axis = self._site.axes[name]
+            self._axes[name] = AxisHardware(self.angle_sensor(axis), *self.mover(axis))
+        return self._axes[name]
+
+    def sensor(self, ref: SensorRef, quantity: str) -> Sensor:
+        return ConvertedSensor(self._raw_sensor(ref, Address(ref.channel), quantity), _scaling(ref))
+
+    def bank(self, ref: SensorRef, quantity: str, count: int) -> SensorBank:
+        if ref.device is None or isinstance(ref.channel, str):
+            raise SetupError("channel", "must be the number of the first line's input")
+        first = 1 if ref.channel is None else ref.channel
+        return ConvertedBank(self.device(ref.device).bank(first, count, quantity), _scaling(ref))
+
+    def switch(self, device: str, channel: int) -> Switch:
+        return self.device(device).switch(channel)
+
+    def health(self) -> dict[str, DeviceHealth]:
+        return {name: device.wire.peer.health for name, device in self.assembly.devices.items()}
+
+    def gearing(self, axis: Axis, ref: SensorRef | MotorRef) -> Gearing:
+        return gearing(axis, ref, self._site.devices[ref.device].driver if ref.device else "")
+
+    def angle_sensor(self, axis: Axis) -> ConvertedSensor | None:
+        if axis.sensor is None:
+            return None
+        raw = self._raw_sensor(axis.sensor, address_on(axis, axis.sensor), "angle")
+        return ConvertedSensor(raw, self.gearing(axis, axis.sensor).angle)
+
+    def mover(self, axis: Axis) -> tuple[Motor | None, PositionDrive | None]:
+        if (ref := axis.motor) is None:
+            return None, None
+        if ref.up is not None and ref.down is not None:
+            return self.device(ref.device).motor(ref.up, ref.down), None
+        geared = self.gearing(axis, ref)
+        ratio = least_units_per_degree(geared)
+        drive = self.device(ref.device).drive(address_on(axis, ref), axis.speed * ratio)
+        return None, GearedDrive(drive, geared, ratio)
+
+    def _raw_sensor(self, ref: SensorRef, address: Address, quantity: str) -> Sensor:
+        if ref.device is not None:
+            return self.device(ref.device).sensor(address, quantity)
+        return TopicSensor(self._hub, f"{ref.topic}" + ("" if ref.channel is None else f"#{ref.channel}"))
+
+    def _announce(self, name: str, health: DeviceHealth) -> None:
+        if self._hub is not None:
+            news = (
+                f"Device {name} answers again." if health.ok else f"Device {name} is lost: {health.detail}."
+            )
+            self._hub.emit("device", news, device=name, ok=health.ok)
+
+
+def _scaling(ref: SensorRef) -> Callable[[float], float]:
+    scale, offset = ref.scale, ref.offset
+    return lambda value: value * scale + offset
+
+
+def full_scale(site: Site, ref: SensorRef, quantity: str) -> float | None:
+    """The reading at which an input saturates, after the reference's scaling, if its driver knows."""
+    try:
+        most = Assembly(site).device(ref.device).full_scale(quantity) if ref.device else None
+    except SetupError:
+        return None
+    return None if most is None else _scaling(ref)(most)

@@ -1,0 +1,64 @@
+"""Every place where the site file asks something of a device."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from heliotilt.site import SensorRef, Site
+
+
+class SensorUse(NamedTuple):
+    """`lines` is set where one reference stands for a row of inputs."""
+
+    key: str
+    ref: SensorRef
+    quantity: str
+    lines: int | None = None
+
+
+class RelayUse(NamedTuple):
+    key: str
+    device: str
+    channel: int
+
+
+def sensor_uses(site: Site) -> Iterator[SensorUse]:
+    """All but the axes' own sensors."""
+    safety = site.safety
+    single = {
+        "safety.wind": (safety.wind, "wind"),
+        "safety.emergency_stop": (safety.emergency_stop, "input"),
+        "safety.battery": (safety.battery, "voltage"),
+        "safety.rain": (safety.rain, "rain"),
+        "safety.snow": (safety.snow, "input"),
+        "safety.panel_irradiance": (safety.panel_irradiance, "irradiance"),
+        "safety.cell_temperature": (safety.cell_temperature, "temperature"),
+        "planning.ghi": (site.planning.ghi, "irradiance"),
+        "planning.overcast": (site.planning.overcast, "input"),
+        **{f"safety.alarm.{name}": (ref, "input") for name, ref in safety.alarms.items()},
+    }
+    yield from (SensorUse(key, ref, quantity) for key, (ref, quantity) in single.items() if ref)
+    for name, array in site.arrays.items():
+        if meter := array.meter:
+            for quantity in ("voltage", "current", "power"):
+                lines = None if meter.select or quantity == "power" else array.panel.lines
+                if ref := getattr(meter, quantity):
+                    yield SensorUse(f"array.{name}.meter.{quantity}", ref, quantity, lines)
+
+
+def switch_uses(site: Site) -> Iterator[RelayUse]:
+    if master := site.safety.master_relay:
+        yield RelayUse("safety.master_relay", master.device, master.channel)
+    for name, array in site.arrays.items():
+        if meter := array.meter:
+            lines = array.panel.lines
+            for role, count in {"isolate": 1, "select": lines, "short": 1 if meter.select else lines}.items():
+                if ref := getattr(meter, role):
+                    for line in range(count):
+                        yield RelayUse(f"array.{name}.meter.{role}", ref.device, ref.channel + line)
+
+
+def motor_relay_uses(site: Site) -> Iterator[RelayUse]:
+    for name, axis in site.axes.items():
+        for role in ("up", "down"):
+            if axis.motor and (channel := getattr(axis.motor, role)):
+                yield RelayUse(f"axis.{name}.motor.{role}", axis.motor.device, channel)

@@ -1,0 +1,107 @@
+"""Where a bus is, and how to open it."""
+
+import asyncio
+import errno
+import fcntl
+import os
+import socket
+import termios
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Protocol
+from urllib.parse import urlsplit
+
+import serial
+
+from drivers.capabilities import DeviceError
+
+_DEFAULT_PORTS = {"tcp": 502, "rtu+tcp": 4196}
+_CONNECT_TIMEOUT = 2.0
+
+
+class PortError(DeviceError):
+    """The port cannot be opened, or has gone. `code` is the system's error number."""
+
+    def __init__(self, message: str, code: int | None = None) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+class Handle(Protocol):
+    def fileno(self) -> int: ...
+
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Port:
+    """A serial port's path or a URL. Behind a gateway, the serial settings only set time-outs."""
+
+    name: str
+    baud: int = 9600
+    parity: str = "none"
+    stop_bits: int = 1
+
+    @property
+    def scheme(self) -> str:
+        """ "tcp", "rtu+tcp", or "" for a serial port."""
+        return self.name.partition("://")[0].lower() if "://" in self.name else ""
+
+    @property
+    def byte_time(self) -> float:
+        return (9 + (self.parity != "none") + self.stop_bits) / self.baud
+
+    def address(self) -> tuple[str, int]:
+        """A URL's host and port. Raises `ValueError` with the reason why it has none."""
+        if self.scheme not in _DEFAULT_PORTS:
+            raise ValueError("a URL must begin with tcp:// or rtu+tcp://")
+        url = urlsplit(self.name)
+        if not url.hostname or url.path.strip("/") or url.query or url.username or url.port == 0:
+            raise ValueError(f"it must look like {self.scheme}://host:{_DEFAULT_PORTS[self.scheme]}")
+        url.hostname.encode("idna")
+        return url.hostname, url.port or _DEFAULT_PORTS[self.scheme]
+
+    async def open(self) -> Handle:
+        try:
+            return await self._connect() if self.scheme else _SerialHandle(self)
+        except TimeoutError:
+            raise PortError(f"cannot open {self.name}: the host does not answer", errno.ETIMEDOUT) from None
+        except (OSError, ValueError, termios.error) as error:
+            code = error.args[0] if error.args and isinstance(error.args[0], int) else None
+            if code in (errno.EAGAIN, errno.EBUSY):
+                raise PortError(f"{self.name} is in use by another process", errno.EBUSY) from None
+            reason = os.strerror(code) if code and code > 0 else str(error)
+            raise PortError(f"cannot open {self.name}: {reason}", code) from None
+
+    async def _connect(self) -> socket.socket:
+        loop = asyncio.get_running_loop()
+        host, port = self.address()
+        connection = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
+        try:
+            connection.setblocking(False)
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            async with asyncio.timeout(_CONNECT_TIMEOUT):
+                await loop.sock_connect(connection, (host, port))
+        except BaseException:
+            connection.close()
+            raise
+        return connection
+
+
+class _SerialHandle:
+    def __init__(self, port: Port) -> None:
+        self._serial = serial.Serial(
+            port.name, port.baud, parity=port.parity[0].upper(), stopbits=port.stop_bits, exclusive=True
+        )
+        # pyserial's lock only stops programs that ask for it. The kernel's stops the rest, but on a
+        # pseudo-terminal it would outlive a killed process and keep its successor out.
+        if not os.path.realpath(port.name).startswith("/dev/pts/"):
+            with suppress(OSError, ValueError):
+                fcntl.ioctl(self.fileno(), termios.TIOCEXCL)
+                self._serial.set_low_latency_mode(True)
+
+    def fileno(self) -> int:
+        return self._serial.fileno()
+
+    def close(self) -> None:
+        self._serial.close()

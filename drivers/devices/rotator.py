@@ -1,0 +1,160 @@
+"""Antenna rotators that speak EasyComm II or Yaesu GS-232A and B.
+
+One command aims both axes and one stops both, with no checksum and no acknowledgement. So positions
+are confirmed by repetition, and a target is sent again for as long as the move lasts.
+"""
+
+import asyncio
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from drivers.bus.plain import Dialogue, Sample, TextFraming, confirmed, text_query
+from drivers.capabilities import DeviceError, PositionDrive, Reading, Sensor
+from drivers.device import Address, Channel, Device, Driver, SetupError, pick
+
+_AXES = ("azimuth", "elevation")
+_POSSIBLE = ((-180.0, 540.0), (-90.0, 180.0))
+_MOST_DEGREES_BETWEEN_READS = 5.0
+_SECONDS_TO_UNDO_A_TARGET = 10.0
+
+
+@dataclass(frozen=True)
+class Dialect:
+    query: str
+    answer: re.Pattern[bytes]
+    aim: str
+    stop: bytes
+    resolution: float
+    limits: tuple[tuple[float, float], ...]
+
+    def parse(self, line: bytes) -> tuple[float, ...]:
+        match = self.answer.fullmatch(line)
+        angles = tuple(float(text) for text in match.groups() if text) if match else ()
+        if not all(low <= angle <= high for angle, (low, high) in zip(angles, _POSSIBLE, strict=True)):
+            raise ValueError(line)
+        return angles
+
+
+EASYCOMM = Dialect(
+    "AZ EL \n",
+    re.compile(rb"AZ([-+]?\d{1,3}(?:\.\d+)?) +EL([-+]?\d{1,3}(?:\.\d+)?)"),
+    "AZ{:z.1f} EL{:z.1f}\n",
+    b"SA SE \n",
+    0.1,
+    _POSSIBLE,
+)
+GS232 = Dialect(
+    "C2\r",
+    re.compile(rb"([-+]0\d{3})([-+]0\d{3})|AZ=(\d{3}) *EL=(\d{3})"),
+    "W{:z03.0f} {:z03.0f}\r",
+    b"S\r",
+    1.0,
+    ((0.0, 450.0), (0.0, 180.0)),
+)
+
+
+class Rotator(Device[Dialogue]):
+    def __init__(self, dialect: Dialect, wire: Dialogue, settings: Mapping[str, Any]) -> None:
+        super().__init__(wire, settings)
+        self.dialect = dialect
+        self.goals: dict[int, float] = {}
+        self._position: Sample | None = None
+        # Where each axis without a goal is kept while the other moves.
+        self._resting: dict[int, float] = {}
+        self._aimed_at = float("-inf")
+
+    def sensor(self, address: Address, quantity: str) -> Sensor:
+        if quantity != "angle":
+            raise SetupError("device", f"reads angles, not {quantity}")
+        return self._axis(address)
+
+    def drive(self, address: Address, speed: float) -> PositionDrive:
+        return self._axis(address)
+
+    def travel(self, address: Address) -> tuple[float, float]:
+        return self.dialect.limits[self._axis(address).index]
+
+    async def survey(self) -> list[Channel]:
+        angles = (await self.position()).values
+        return [Channel(name, angle, "°") for name, angle in zip(_AXES, angles, strict=True)]
+
+    async def position(self) -> Sample:
+        before = self._position
+        now = self._position = await confirmed(
+            self._take, before, jitter=0, drift=_MOST_DEGREES_BETWEEN_READS
+        )
+        if before and self.goals and now.time < self._aimed_at + _SECONDS_TO_UNDO_A_TARGET:
+            # The last target of a move may have been garbled, with no keep-alive after it to put it right.
+            wanted = (self._resting | self.goals).items()
+            if any(abs(now.values[i] - aim) > abs(before.values[i] - aim) for i, aim in wanted):
+                await self._send_target()
+        return now
+
+    async def aim(self) -> None:
+        if not self._resting:
+            self._resting = dict(enumerate((await self.position()).values))
+        self._aimed_at = asyncio.get_running_loop().time()
+        await self._send_target()
+
+    async def stop(self, index: int) -> None:
+        """Stops both axes; one that still has a goal sets off again with its next keep-alive."""
+        self.goals.pop(index, None)
+        self._resting = {}
+        # Twice, since nothing tells of a stop that was garbled.
+        await self.wire.tell(self.dialect.stop)
+        await self.wire.tell(self.dialect.stop)
+        await self.position()
+
+    def _axis(self, address: Address) -> "_RotatorAxis":
+        return _RotatorAxis(self, _AXES.index(pick("channel", address.channel, _AXES, "elevation")))
+
+    async def _send_target(self) -> None:
+        if self.goals and self._resting:
+            limits = enumerate(self.dialect.limits)
+            angles = [min(max((self._resting | self.goals)[i], low), high) for i, (low, high) in limits]
+            await self.wire.tell(self.dialect.aim.format(*angles).encode())
+
+    async def _take(self) -> Sample:
+        return Sample(*await self.wire.ask(text_query(self.dialect.query), self.dialect.parse))
+
+
+@dataclass(frozen=True)
+class _RotatorAxis:
+    rotator: Rotator
+    index: int
+
+    @property
+    def resolution(self) -> float:
+        return self.rotator.dialect.resolution
+
+    async def read(self) -> Reading:
+        position = await self.rotator.position()
+        return Reading(position.values[self.index], position.time)
+
+    async def move_to(self, angle: float) -> None:
+        low, high = self.rotator.dialect.limits[self.index]
+        if not low - self.resolution <= angle <= high + self.resolution:
+            raise DeviceError(f"it cannot be sent to {angle:g}°")
+        self.rotator.goals[self.index] = angle
+        await self.rotator.aim()
+        # Only an answer shows that anything is there to have heard.
+        await self.rotator.position()
+
+    async def halt(self) -> None:
+        await self.rotator.stop(self.index)
+
+    async def keep_alive(self) -> None:
+        if self.index in self.rotator.goals:
+            await self.rotator.aim()
+
+
+def _driver(dialect: Dialect, pause: float, **keys: tuple[object, ...]) -> Driver:
+    return Driver(
+        partial(Rotator, dialect), unit=None, timeout=0.4, framing=partial(TextFraming, pause), keys=keys
+    )
+
+
+DRIVERS = {"easycomm": _driver(EASYCOMM, 0.005), "gs232": _driver(GS232, 0.05, version=("a", "b"))}
