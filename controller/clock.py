@@ -31,6 +31,19 @@ class SystemClock:
         return self._was_synchronised
 
 
+class PretendClock:
+    """Runs on from a time that the user chose, for trying hardware under another sun."""
+
+    def __init__(self, start: float) -> None:
+        self._offset = start - time.monotonic()
+
+    def now(self) -> float:
+        return time.monotonic() + self._offset
+
+    def synchronised(self) -> bool:
+        return True
+
+
 def _kernel_is_synchronised() -> bool:
     """Ask the kernel what `timedatectl` asks it. A zeroed request changes nothing."""
     try:

@@ -31,6 +31,8 @@ class Hub:
         self.corrections: dict[str, float] = {}
         self.probes: dict[str, float] = {}
         self.alarms: frozenset[str] = frozenset()
+        # What the dashboard may make happen, by label. Only the demo has any.
+        self.demo_buttons: dict[str, Callable[[], object]] = {}
         # The control loop replaces these with its own clocks and its alarm bell.
         self.now: Callable[[], datetime] = lambda: datetime.now(UTC)
         self.monotonic: Callable[[], float] = lambda: 0.0

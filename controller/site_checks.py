@@ -17,6 +17,7 @@ def _checks(hardware: bool) -> list[Check]:
     names = ["heliotilt.electrical.panel_problems", "heliotilt.optics.geometry_problems"]
     if hardware:
         names += ["controller.hardware.hardware_problems", "controller.measurement.meter_problems"]
+        names += ["controller.telemetry.mqtt.credential_problems"]
     found = []
     for name in names:
         with suppress(ImportError, AttributeError):
@@ -24,8 +25,8 @@ def _checks(hardware: bool) -> list[Check]:
     return found
 
 
-def checked_site(path: Path, *, hardware: bool = True) -> tuple[Site, list[Problem]]:
-    """Return the site and its warnings, or raise `ProblemsFound` with every mistake."""
+def site_problems(path: Path, *, hardware: bool = True) -> tuple[Site, list[Problem]]:
+    """Return the site, which is usable only if all its problems are warnings, and the problems."""
     site, problems = examine_site(read_toml(path), path)
     for check in _checks(hardware):
         # A check may trip over a mistake that is already on the list.
@@ -33,6 +34,12 @@ def checked_site(path: Path, *, hardware: bool = True) -> tuple[Site, list[Probl
         with suppress(*((Exception,) if unsound else ())):
             told = {problem.key for problem in problems if not problem.warning}
             problems += [problem for problem in check(site) if problem.key not in told]
+    return site, problems
+
+
+def checked_site(path: Path, *, hardware: bool = True) -> tuple[Site, list[Problem]]:
+    """Return the site and its warnings, or raise `ProblemsFound` with every mistake."""
+    site, problems = site_problems(path, hardware=hardware)
     if mistakes := [problem for problem in problems if not problem.warning]:
         raise ProblemsFound(path, mistakes)
     return site, problems

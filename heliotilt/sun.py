@@ -1,7 +1,8 @@
 """Where the sun is, by pvlib's implementation of NREL's solar position algorithm (SPA)."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,12 +39,12 @@ def sun_position(place: Place, unix_seconds: ArrayLike) -> tuple[Floats, Floats]
 
 @dataclass(frozen=True)
 class Daylight:
-    """One local day. In polar day and night there is no sunrise or sunset; `noon_altitude` tells which."""
+    """One local day. `polar` is "day" or "night" when the sun neither rises nor sets."""
 
     sunrise: datetime | None
     noon: datetime
     sunset: datetime | None
-    noon_altitude: float
+    polar: Literal["day", "night"] | None
 
 
 def daylight(place: Place, day: date) -> Daylight:
@@ -63,7 +64,9 @@ def daylight(place: Place, day: date) -> Daylight:
         if not found.size:
             return None
         before = found[0]
-        step = timedelta(minutes=1).total_seconds() * height[before] / (height[before] - height[before + 1])
+        step = 60 * height[before] / (height[before] - height[before + 1])
         return moment(times[before] + step)
 
-    return Daylight(crossing(True), moment(noon), crossing(False), float(sun_position(place, noon)[1][0]))
+    if height.min() >= 0 or height.max() < 0:
+        return Daylight(None, moment(noon), None, "day" if height[0] >= 0 else "night")
+    return Daylight(crossing(True), moment(noon), crossing(False), None)

@@ -12,6 +12,8 @@ import typer
 from heliotilt.errors import InputError
 
 if TYPE_CHECKING:
+    from datetime import datetime, tzinfo
+
     from rich.console import Console
 
     from heliotilt.site import Site
@@ -65,6 +67,21 @@ def duration_option(flag: str, text: str) -> float:
     if seconds <= 0:
         raise InputError(f"{flag}: must be longer than 0s.")
     return seconds
+
+
+def speed_option(speed: float) -> float:
+    if not 0 < speed <= 1e6:
+        raise InputError(f"--speed: is {speed:g}, but must be above 0 and at most 1,000,000.")
+    return speed
+
+
+def time_option(flag: str, text: str, zone: "tzinfo") -> "datetime":
+    from heliotilt.timing import parse_time
+
+    try:
+        return parse_time(text, zone)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
 
 
 def print_json(value: Any) -> None:

@@ -58,7 +58,7 @@ class Inputs:
             "cell_temperature": (rules.cell_temperature, "temperature", 10.0),
             "ghi": (planning.ghi, "irradiance", 10.0),
             "overcast": (planning.overcast, "input", 10.0),
-            **{_ALARM + name: (ref, "input", 1.0) for name, ref in rules.alarms.items()},
+            **{_ALARM + name: (ref, "input", 1.0) for name, ref in rules.alarms.items() if ref.device},
             **{
                 f"axis.{name}": (axis.sensor, "angle", 10.0)
                 for name, axis in site.axes.items()

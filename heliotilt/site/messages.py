@@ -52,6 +52,10 @@ def table_in(annotation: Any) -> type[Table] | None:
     return None
 
 
+def holds_duration(field: FieldInfo) -> bool:
+    return get_args(Duration)[1] in field.metadata or Duration in get_args(field.annotation)
+
+
 def _locate(root: type[Table], location: Sequence[int | str]) -> tuple[str, type[Table], FieldInfo | None]:
     """Follow an error's location to its dotted key, the table that holds it and its field."""
     path, holder, field = "", root, None
@@ -85,6 +89,8 @@ def _message(details: ErrorDetails, path: str, table: type[Table], field: FieldI
         choices = context["expected"].replace("'", '"')
         return f"{found}, but must be {choices}.{suggest(str(value), choices.split(chr(34))[1::2])}"
     if kind in _BOUND_ERRORS:
+        if field and holds_duration(field) and isinstance(value, float):
+            found = f"is {format_duration(value)}"
         return f"{found}, but must {_bounds(field, context, value)}"
     expected = _EXPECTED.get(kind.split("_")[0])
     if expected and kind.endswith(("_type", "_parsing", "_number", "_float")):
@@ -96,9 +102,7 @@ def _bounds(field: FieldInfo | None, context: dict[str, Any], value: Any) -> str
     limits = field.metadata if field else []
     bounds = {word: getattr(limit, word) for limit in limits for word in _BOUND_WORDS if hasattr(limit, word)}
     bounds = bounds or context
-    timed = field is not None and (
-        Duration.__metadata__[0] in limits or Duration in get_args(field.annotation)  # type: ignore[attr-defined]
-    )
+    timed = field is not None and holds_duration(field)
     shown = {word: format_duration(bound) if timed else f"{bound:g}" for word, bound in bounds.items()}
     if bounds.keys() == {"ge", "le"}:
         text = f"lie between {shown['ge']} and {shown['le']}."

@@ -1,0 +1,95 @@
+"""A first site file: a shipped example, moved to the user's place, with every key explained."""
+
+import json
+import math
+import re
+from importlib.resources import files
+
+from heliotilt.errors import InputError
+from heliotilt.site.messages import fields_by_key, table_in
+from heliotilt.site.model import Site
+from heliotilt.site.table import Table
+from heliotilt.text import suggest
+
+_EXAMPLES = files("heliotilt.site") / "examples"
+_COMMENT_COLUMN = 28
+_OUTPUTS = """
+# To report to a broker or serve the dashboard, remove the # from these lines.
+# [mqtt]
+# url = "mqtt://localhost:1883"
+
+# [web]
+# listen = "127.0.0.1:8080"
+"""
+
+
+def example_names() -> list[str]:
+    return sorted(file.name.removesuffix(".toml") for file in _EXAMPLES.iterdir())
+
+
+def example_text(name: str) -> str:
+    if name not in example_names():
+        hint = suggest(name, example_names()) or f" There are: {', '.join(example_names())}."
+        raise InputError(f'There is no example "{name}".{hint}')
+    return (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def nearest_zone(latitude: float, longitude: float) -> str:
+    """The time zone whose main city is nearest. Near a border that can be the neighbour's."""
+
+    def degrees(sign: str, digits: str, whole: int) -> float:
+        return float(f"{sign}1") * (int(digits[:whole]) + int(digits[whole : whole + 2]) / 60)
+
+    def closeness(row: tuple[str, ...]) -> float:
+        north, east = math.radians(degrees(row[0], row[1], 2)), degrees(row[2], row[3], 3)
+        here, apart = math.radians(latitude), math.radians(east - longitude)
+        return math.sin(here) * math.sin(north) + math.cos(here) * math.cos(north) * math.cos(apart)
+
+    table = (files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8")
+    return str(
+        max(re.findall(r"^\w\w\t([+-])(\d+)([+-])(\d+)\t(\S+)", table, re.MULTILINE), key=closeness)[4]
+    )
+
+
+def starter_file(example: str, place: dict[str, str | float]) -> str:
+    """Return the text of an example with `place` as its `[site]` table."""
+    keys = "".join(f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in place.items())
+    text = re.sub(r"\[site\]\n(.+\n)+", lambda _: f"[site]\n{keys}", example_text(example))
+    if float(place["latitude"]) < 0:
+        text = _turn_to_the_north(text)
+    units = "# Angles are degrees and lengths metres. After a change, run `heliotilt check` on this file.\n\n"
+    return _with_comments(text.replace("[site]", f"{units}[site]", 1)) + _OUTPUTS
+
+
+def _turn_to_the_north(text: str) -> str:
+    """An azimuth axis must be centred on the equator's side; the rotator is then mounted with 0 south."""
+    text = text.replace("min = 40\nmax = 320", "min = -140\nmax = 140").replace(
+        "stow = 180\nspeed = 2", "stow = 0\nspeed = 2"
+    )
+    return text.replace('channel = "azimuth" }', 'channel = "azimuth", offset = -180 }')
+
+
+def _with_comments(text: str) -> str:
+    table: type[Table] = Site
+    lines = []
+    for line in text.splitlines():
+        if header := re.fullmatch(r"\[(.+)\]", line):
+            table = _table_at(header[1].split("."))
+        elif assignment := re.match(r"(\w+) = ", line):
+            comment = f"# {fields_by_key(table)[assignment[1]].description}"
+            line = (
+                f"{line:<{_COMMENT_COLUMN}}{comment}" if len(line) < _COMMENT_COLUMN else f"{comment}\n{line}"
+            )
+        lines.append(line)
+    return "\n".join(lines) + "\n"
+
+
+def _table_at(steps: list[str]) -> type[Table]:
+    table: type[Table] = Site
+    names = iter(steps)
+    for step in names:
+        field = fields_by_key(table)[step]
+        table = table_in(field.annotation) or table
+        if getattr(field.annotation, "__origin__", None) is dict:
+            next(names)
+    return table
