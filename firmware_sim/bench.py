@@ -1,0 +1,129 @@
+"""The bench: a world, its twins on real ports, and a judge. It knows nothing of any controller."""
+
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+from firmware_sim.buses import Buses, check_real
+from firmware_sim.events import Event, event_from_dict
+from firmware_sim.record.ideal import ideal_wh
+from firmware_sim.record.judge import Judge
+from firmware_sim.record.recorder import Recorder
+from firmware_sim.record.rows import UNKNOWN, Summary, Violation
+from firmware_sim.scenario import Scenario
+from firmware_sim.world import World
+from firmware_sim.world.timeline import Span
+from firmware_sim.world.wiring import Wiring
+from heliotilt.site import Site
+
+__all__ = ["Bench", "Summary", "Violation"]
+
+
+class Bench:
+    """Make it and enter it on a running event loop, whose clock it follows.
+
+    `site` is then the given site with its ports pointing at the twins. Devices named in `real` get no
+    twin. `folder` holds the serial ports' links, and `keep_ports` serves TCP where the site file says,
+    if that is on loopback. With `energy` off, no light is worked out that the judge does not need.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        scenario: Scenario,
+        *,
+        trace: str | Path | None = None,
+        real: Iterable[str] = (),
+        folder: Path | None = None,
+        keep_ports: bool = False,
+        energy: bool = True,
+        compare: bool = False,
+        mode: str = UNKNOWN,
+    ) -> None:
+        self.real = frozenset(real)
+        check_real(site, self.real)
+        with ExitStack() as stack:
+            self.world = world = World(site, scenario)
+            stack.callback(world.timeline.close)
+            self.wiring = Wiring(world, self.real)
+            folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="heliotilt-")))
+            self.buses = Buses(world, self.wiring, folder, self.real, keep_ports)
+            stack.callback(self.buses.close)
+            self.buses.open()
+            self.site = self.buses.reroute(site)
+            self._judge = Judge(world, self.real)
+            self._judge.excuses.mode = mode
+            path = Path(trace) if trace else None
+            self._recorder = Recorder(world, self._judge, path, energy=energy, compare=compare)
+            stack.callback(self._recorder.close)
+            world.motor_changed, world.switch_changed = self._recorder.record, self._judge.look_at_switches
+            world.timeline.listeners.append(self._review)
+            world.timeline.start()
+            self._energy, self._compare = energy, compare
+            self._stack = stack.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._stack.close()
+
+    def _review(self) -> None:
+        self._judge.excuses.update()
+        self._judge.duty.update()
+        self._recorder.record()
+
+    def inject(self, event: Event | Mapping[str, Any]) -> Span:
+        """Let an event happen, given as in a scenario file; its `at` counts from now."""
+        event = event if isinstance(event, Event) else event_from_dict(event, self.world.site)
+        timeline = self.world.timeline
+        span = timeline.add(event, timeline.now() + event.at)
+        timeline.update()
+        return span
+
+    def end(self, span: Span) -> None:
+        """End an injected event now."""
+        self.world.timeline.end(span)
+
+    def tell(self, mode: str, faulted: frozenset[str] = frozenset()) -> None:
+        """Give the controller's mode, for the trace, and the axes that it holds to be faulty."""
+        excuses = self._judge.excuses
+        if (mode, faulted) != (excuses.mode, excuses.faulted):
+            excuses.mode, excuses.faulted = mode, faulted
+            self._review()
+
+    def energy_so_far(self) -> tuple[float, float]:
+        """Watt-hours; and with `compare`, those of the same panels with no mirrors. Also writes the trace."""
+        self._recorder.flush()
+        return self._recorder.energy_wh, self._recorder.bare_wh
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        """Those so far, in the order of time."""
+        self._recorder.flush()
+        return tuple(sorted(self._judge.violations, key=lambda violation: violation.time.timestamp()))
+
+    def stop_recording(self) -> None:
+        """End the trace and the judging. The twins go on answering."""
+        self.world.switch_changed = lambda: None
+        self._recorder.close()
+
+    def summary(self, findings: Iterable[Mapping[str, Any]] = ()) -> Summary:
+        """Stop recording and give the verdict. Call it once."""
+        self.stop_recording()
+        recorder = self._recorder
+        summary = Summary(
+            seconds=recorder.seconds,
+            energy_wh=recorder.energy_wh,
+            ideal_wh=ideal_wh(self.world, recorder.seconds) if self._energy else None,
+            bare_wh=recorder.bare_wh if self._compare else None,
+            moves_by_axis=dict(recorder.moves),
+            violations=(),
+            findings=tuple(findings),
+            requests=sum(line.requests for line in self.buses.lines.values()),
+        )
+        recorder.expectations.close(summary)
+        return replace(summary, violations=self.violations)

@@ -1,0 +1,102 @@
+"""Puts a site's twins on ports, and gives back the site as a client must then see it."""
+
+from pathlib import Path
+from urllib.parse import quote, urlsplit
+
+from firmware_sim.catalogue import AnyTwin, make_twin
+from firmware_sim.twins.base import ModbusTwin, StreamTwin
+from firmware_sim.wire.lines import Line, RtuLine, StreamLine, TcpLine
+from firmware_sim.wire.ports import LOOPBACK, NetworkPort, Port, TerminalPort
+from firmware_sim.world import World
+from firmware_sim.world.wiring import Wiring
+from heliotilt.errors import InputError
+from heliotilt.site import Site
+from heliotilt.text import suggest
+
+
+def check_real(site: Site, real: frozenset[str]) -> None:
+    for name in sorted(real - site.devices.keys()):
+        raise InputError(f'--real: the site has no device "{name}".{suggest(name, site.devices)}')
+    master = site.safety.master_relay
+    for name, axis in site.motorised.items():
+        assert axis.motor is not None
+        if axis.motor.device not in real:
+            continue
+        # A real motor that chases a simulated angle would run into its end stop.
+        needed = [axis.sensor and axis.sensor.device, master and master.device]
+        for missing in (device for device in needed if device and device not in real):
+            raise InputError(f'--real: the motor of axis "{name}" is real, so "{missing}" must be real too.')
+
+
+class Buses:
+    """`real` devices get no twin and keep their ports. With `keep_ports`, loopback port numbers are kept."""
+
+    def __init__(
+        self, world: World, wiring: Wiring, folder: Path, real: frozenset[str], keep_ports: bool
+    ) -> None:
+        self.twins = {name: make_twin(name, world, wiring) for name in world.site.devices if name not in real}
+        self.lines: dict[str, Line[object]] = {}
+        self._world, self._folder, self._keep_ports = world, folder, keep_ports
+
+    def open(self) -> None:
+        devices = self._world.site.devices
+        for bus in self._world.site.buses:
+            if twins := [twin for name, twin in self.twins.items() if devices[name].bus == bus]:
+                self.lines[bus] = self._line(bus, twins)
+        self._world.timeline.listeners.append(self._apply_faults)
+
+    def close(self) -> None:
+        for line in self.lines.values():
+            line.port.close()
+
+    def set_muted(self, muted: bool) -> None:
+        """While muted, nothing that the client sends arrives: it is as if the client had died."""
+        for line in self.lines.values():
+            line.muted = muted
+            line.port.forget_client()
+
+    def _port(self, name: str, address: str) -> Port:
+        if "://" not in address:
+            return TerminalPort(self._folder / quote(name, safe="").replace(".", "%2E")[:200])
+        parts = urlsplit(address)
+        number = parts.port if self._keep_ports and parts.hostname in (LOOPBACK, "localhost") else None
+        try:
+            return NetworkPort(parts.scheme, number or 0)
+        except OSError as error:
+            raise InputError(f"bus.{name}.port: cannot serve port {number}: {error.strerror}.") from None
+
+    def _line(self, name: str, twins: list[AnyTwin]) -> Line[object]:
+        bus, adapter = self._world.site.buses[name], self._world.scenario.buses.get(name)
+        if len(twins) > 1 and not all(isinstance(twin, ModbusTwin) for twin in twins):
+            raise InputError(f"bus.{name}: the bench gives a device that is not Modbus a bus of its own.")
+        echo = bus.echo is True if adapter is None or adapter.echo is None else adapter.echo
+        common = (self._port(name, bus.port), bus.baud, self._world.chance(f"bus/{name}"))
+        if isinstance(twins[0], StreamTwin):
+            return StreamLine(twins[0], *common, echo=echo)
+        on_modbus = [twin for twin in twins if isinstance(twin, ModbusTwin)]
+        return (TcpLine if bus.port.startswith("tcp://") else RtuLine)(on_modbus, *common, echo=echo)
+
+    def _apply_faults(self) -> None:
+        active = self._world.timeline.active
+        for name, twin in self.twins.items():
+            twin.silenced = bool(active("silence", device=name))
+            twin.delay = max((event.delay for event in active("late", device=name)), default=0.0)
+        for name, line in self.lines.items():
+            line.noise = max((event.rate for event in active("noise", bus=name)), default=0.0)
+            line.set_plugged(not active("unplug", bus=name))
+
+    def reroute(self, site: Site) -> Site:
+        """The same site with its simulated devices on these ports. A bus with real ones too is split."""
+        buses, devices = dict(site.buses), dict(site.devices)
+        for name, line in self.lines.items():
+            on_it = [device for device in devices if site.devices[device].bus == name]
+            simulated = name if all(device in self.twins for device in on_it) else f"{name} (simulated)"
+            # A pseudo-terminal refuses parity.
+            buses[simulated] = site.buses[name].model_copy(
+                update={"port": line.port.address, "parity": "none"}
+            )
+            for device in (device for device in on_it if device in self.twins):
+                devices[device] = devices[device].model_copy(update={"bus": simulated})
+        used = {device.bus for device in devices.values()}
+        buses = {name: bus for name, bus in buses.items() if name in used}
+        return site.model_copy(update={"buses": buses, "devices": devices})

@@ -1,0 +1,165 @@
+"""`ideal_wh`, by a plain search of its own: the planner that it judges has no part in it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+
+import numpy as np
+
+from firmware_sim.record.steps import SLOWEST_FIRST, samples_for, step_of
+from firmware_sim.world import World
+from firmware_sim.world.panel import Damage
+from heliotilt.conditions import Conditions, clear_sky
+from heliotilt.errors import InputError
+from heliotilt.optics import collides
+from heliotilt.sun import Floats
+
+Angles = dict[str, Floats]
+
+# Points along each axis in the first, coarse pass, by the number of axes that are set together.
+COARSE = {1: 25, 2: 9, 3: 5}
+FINEST = 0.04
+MOST_ROUNDS = 40
+PER_EXCESS_WATT, PER_COLLISION = 1e6, 1e13
+# Continuous angles are interpolated between the searched moments, unless they leap further than this.
+LEAP = 15.0
+CHUNK = 2000
+
+
+def ideal_wh(world: World, seconds: float) -> float:
+    """The energy with no fault and no stow, and each axis at the best angle for each step of its schedule."""
+    return sum(_Unit(world, arrays).energy(seconds) for arrays in _linked(world)) if seconds > 0 else 0.0
+
+
+def _linked(world: World) -> list[list[str]]:
+    """The arrays, in groups that share no axis."""
+    arrays = world.site.arrays
+    groups: list[list[str]] = []
+    for name, array in arrays.items():
+        joined = [g for g in groups if any(set(arrays[other].axes) & set(array.axes) for other in g)]
+        groups = [g for g in groups if g not in joined] + [[*(other for g in joined for other in g), name]]
+    return groups
+
+
+class _Unit:
+    def __init__(self, world: World, arrays: Sequence[str]) -> None:
+        self._world, self._arrays = world, arrays
+        site = world.site
+        self._axes = {axis: site.axes[axis] for name in arrays for axis in site.arrays[name].axes}
+        self._local = world.sky.climate.start + site.place.standard_offset.total_seconds()
+        self._found: dict[str, tuple[Floats, Floats]] = {}
+
+    def energy(self, seconds: float) -> float:
+        for schedule in SLOWEST_FIRST:
+            if due := [name for name, axis in self._axes.items() if axis.adjust == schedule]:
+                self._settle(due, seconds)
+        slices = int(np.ceil(seconds / (60 if seconds <= 2 * 86400 else 300)))
+        times = (np.arange(slices) + 0.5) * seconds / slices
+        lit, conditions = self._daylight(times)
+        angles = {name: self._angle(name, times[lit] + self._local) for name in self._axes}
+        return float(self._evaluate(conditions, angles)[0].sum()) * seconds / slices / 3600
+
+    def _daylight(self, times: Floats) -> tuple[Floats, Conditions]:
+        try:
+            conditions = self._world.sky.conditions(times)
+        except InputError:  # a weather file that covers the run, but not its whole month or year
+            conditions = clear_sky(self._world.site.place, self._world.sky.climate.start + times)
+        lit = conditions.ghi + conditions.dni > 0
+        return lit, conditions[lit]
+
+    def _angle(self, name: str, local: Floats) -> Floats:
+        axis, (times, angles) = self._axes[name], self._found[name]
+        if not len(times):
+            return np.full(len(local), axis.stow)
+        after = np.minimum(np.searchsorted(times, local), len(times) - 1)
+        before = np.maximum(after - 1, 0)
+        if axis.adjust != "continuous":
+            return np.where(
+                step_of(axis, times[before]) == step_of(axis, local), angles[before], angles[after]
+            )
+        nearest = np.where(local - times[before] < times[after] - local, angles[before], angles[after])
+        return np.where(
+            np.abs(angles[after] - angles[before]) > LEAP, nearest, np.interp(local, times, angles)
+        )
+
+    def _settle(self, due: Sequence[str], seconds: float) -> None:
+        """Fix the angles of the slowest axes that are still free, letting the faster ones follow."""
+        spans = [samples_for(self._axes[name], self._local, self._local + seconds) for name in due]
+        local, first = np.unique(np.concatenate([times for times, _ in spans]), return_index=True)
+        lit, conditions = self._daylight(local - self._local)
+        local, weights = local[lit], np.concatenate([weights for _, weights in spans])[first][lit]
+        angles = {name: np.full(len(local), axis.stow) for name, axis in self._axes.items()}
+        angles |= {name: self._angle(name, local) for name in self._found}
+        groups: dict[tuple[int, object], list[str]] = {}
+        for name, axis in self._axes.items():
+            if name not in self._found:
+                groups.setdefault((-SLOWEST_FIRST.index(axis.adjust), str(axis.seasons)), []).append(name)
+        for _ in range(0 if not len(local) else 1 if len(groups) == 1 else 3):
+            for _, names in sorted(groups.items()):
+                self._search(names, local, conditions, weights, angles)
+        self._found |= {name: (local, angles[name]) for name in due}
+
+    def _search(
+        self, names: Sequence[str], local: Floats, conditions: Conditions, weights: Floats, angles: Angles
+    ) -> None:
+        """Set these axes in every step at once: a coarse grid, then ever smaller moves about the best."""
+        axes = [self._axes[name] for name in names]
+        _, first, step = np.unique(step_of(axes[0], local), return_index=True, return_inverse=True)
+        low, high = np.array([axis.min for axis in axes]), np.array([axis.max for axis in axes])
+        best, scores = np.column_stack([angles[name][first] for name in names]), np.full(len(first), -np.inf)
+
+        def try_out(poses: Floats, among: Floats) -> Floats:
+            at = np.flatnonzero(among[step])
+            trial = {name: values[at] for name, values in angles.items()}
+            power, penalty = self._evaluate(
+                conditions[at], trial | dict(zip(names, poses[step[at]].T, strict=True))
+            )
+            worst = np.zeros(len(first))
+            np.maximum.at(worst, step[at], penalty)
+            score = np.bincount(step[at], power * weights[at], len(first)) - worst
+            better = among & (score > scores + 1e-9)
+            best[better], scores[better] = poses[better], score[better]
+            return better
+
+        everywhere, points = np.ones(len(first), bool), COARSE.get(len(axes), 3)
+        try_out(best.copy(), everywhere)
+        for pose in _grid(low, high, points):
+            try_out(np.broadcast_to(pose, best.shape), everywhere)
+        reach = np.tile((high - low) / (points - 1) / 2, (len(first), 1))
+        for _ in range(MOST_ROUNDS):
+            open_ = reach.max(axis=1) > FINEST
+            if not open_.any():
+                break
+            moved = [try_out(np.clip(best + way * reach, low, high), open_) for way in _ways(len(axes))]
+            reach[~np.any(moved, axis=0) | (len(axes) == 1)] /= 2
+        angles.update(zip(names, best[step].T, strict=True))
+
+    def _evaluate(self, conditions: Conditions, angles: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+        """The power at each moment, and a penalty for passing a cap or colliding."""
+        site = self._world.site
+        power, penalty = np.zeros(len(conditions)), np.zeros(len(conditions))
+        for start in range(0, len(conditions), CHUNK):
+            part = slice(start, start + CHUNK)
+            poses = {name: values[part] for name, values in angles.items()}
+            for name in self._arrays:
+                output = self._world.panels[name].evaluate(conditions[part], poses, Damage())
+                power[part] += output.power
+                if cap := site.arrays[name].panel.max_irradiance:
+                    excess = output.peak_irradiance - cap * (1 - site.planning.cap_margin)
+                    penalty[part] += PER_EXCESS_WATT * np.maximum(excess, 0)
+            if poses:
+                penalty[part] += PER_COLLISION * collides(site, poses)
+        return power, penalty
+
+
+def _grid(low: Floats, high: Floats, points: int) -> Floats:
+    """Every combination, or of very many axes a fixed sample of them."""
+    if points ** len(low) > 250:
+        return np.random.default_rng(0).uniform(low, high, (250, len(low)))
+    return np.array(list(product(*np.linspace(low, high, points).T)))
+
+
+def _ways(count: int) -> Iterator[Floats]:
+    """Along each axis, and for two axes also the diagonals, which follow a ridge."""
+    for way in (*np.eye(count), *([(1.0, 1.0), (1.0, -1.0)] if count == 2 else [])):
+        yield np.asarray(way)
+        yield -np.asarray(way)

@@ -1,0 +1,66 @@
+"""The whole simulated site."""
+
+import math
+import random
+from collections.abc import Callable
+from datetime import datetime
+
+from firmware_sim.scenario import Build, Scenario
+from firmware_sim.world.mechanism import Mechanism
+from firmware_sim.world.panel import Panel
+from firmware_sim.world.sky import Climate, Sky
+from firmware_sim.world.timeline import Timeline
+from heliotilt.site import Site
+
+
+class World:
+    """Made on a running loop, whose clock it follows."""
+
+    def __init__(self, site: Site, scenario: Scenario) -> None:
+        truth = scenario.world
+        if truth.albedo is not None:
+            site = site.model_copy(update={"place": site.place.model_copy(update={"albedo": truth.albedo})})
+        climate = Climate(site.place, scenario)
+        self.site, self.scenario = site, scenario
+        self.motor_changed: Callable[[], None] = lambda: None
+        self.switch_changed: Callable[[], None] = lambda: None
+        self.timeline = timeline = Timeline(scenario.events)
+        self.sky = Sky(climate, timeline, scenario.duration or math.inf)
+        usual = Build.model_construct()
+        self.axes = {
+            name: Mechanism(axis, scenario.axes.get(name, usual), timeline, lambda: self.motor_changed())
+            for name, axis in site.axes.items()
+        }
+        self.panels = {
+            name: Panel(site, name, truth, self.sky, timeline, self.angles, lambda: self.switch_changed())
+            for name in site.arrays
+        }
+        timeline.listeners.append(self._apply_faults)
+
+    def angles(self) -> dict[str, float]:
+        """Every axis's true angle."""
+        return {name: mechanism.angle for name, mechanism in self.axes.items()}
+
+    def time(self, elapsed: float | None = None) -> datetime:
+        """The site's true local time, now or so many seconds after the start."""
+        seconds = self.timeline.now() if elapsed is None else elapsed
+        return datetime.fromtimestamp(self.sky.climate.start + seconds, self.site.place.zone)
+
+    def chance(self, purpose: str) -> random.Random:
+        """Each use has its own stream, so that one more sensor does not change the others' noise."""
+        return random.Random(f"{self.scenario.seed}/{purpose}")
+
+    def sensor_offset(self, axis: str) -> float:
+        return sum(event.degrees for event in self.timeline.active("offset", axis=axis))
+
+    def _apply_faults(self) -> None:
+        active = self.timeline.active
+        for name, mechanism in self.axes.items():
+            motor, sensor = mechanism.axis.motor, mechanism.axis.sensor
+            own_feedback = motor is not None and sensor is not None and motor.device == sensor.device
+            mechanism.set_faults(
+                jammed=bool(active("jam", axis=name)),
+                reversed_=bool(active("reverse", axis=name)),
+                welded={1 if event.direction == "up" else -1 for event in active("weld", axis=name)},
+                feedback_error=self.sensor_offset(name) if own_feedback else 0.0,
+            )
