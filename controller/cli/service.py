@@ -13,7 +13,7 @@ from heliotilt.site import Site
 
 
 async def serve(site: Site, state_dir: Path, clock: Clock, duration: float | None) -> None:
-    """SIGTERM and SIGINT stow and end it. SIGHUP reads the site file again, and keeps the old one if it is bad."""
+    """SIGTERM and SIGINT stow and end it. SIGHUP takes up the site file again, if that is sound."""
     loop = asyncio.get_running_loop()
     stop, restart, hangup = asyncio.Event(), asyncio.Event(), asyncio.Event()
     for number, event in ((signal.SIGTERM, stop), (signal.SIGINT, stop), (signal.SIGHUP, hangup)):

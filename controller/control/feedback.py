@@ -169,7 +169,7 @@ class Feedback:
         self._listener.trouble(kind, message)
 
     async def _investigate(self) -> Reading | None:
-        """With the motor off, tell a slipped sensor from a broken one and from a motor that runs by itself."""
+        """With the motor off, tell apart a slipped sensor, a broken one and a motor that runs by itself."""
         self._doubting = True
         self.on_reading()
         samples: list[Reading] = []

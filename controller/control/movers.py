@@ -37,7 +37,7 @@ class Drive:
 
     @property
     def whole_travel(self) -> float:
-        """Seconds that surely reach the stow angle from anywhere: a failed sensor's last word is not trusted."""
+        """Seconds that reach the stow angle from anywhere: a failed sensor's last word is not trusted."""
         return (self.axis.max - self.axis.min) / self.axis.speed * _BLIND_FACTOR + _BLIND_SECONDS
 
     async def wait(self, order: Order, until: float) -> None:

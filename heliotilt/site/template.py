@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import textwrap
 from importlib.resources import files
 
 from heliotilt.errors import InputError
@@ -12,7 +13,7 @@ from heliotilt.site.table import Table
 from heliotilt.text import suggest
 
 _EXAMPLES = files("heliotilt.site") / "examples"
-_COMMENT_COLUMN = 28
+_COMMENT_COLUMN, _WIDTH = 28, 108
 _OUTPUTS = """
 # To report to a broker or serve the dashboard, remove the # from these lines.
 # [mqtt]
@@ -70,16 +71,19 @@ def _turn_to_the_north(text: str) -> str:
 
 
 def _with_comments(text: str) -> str:
+    """Explain each key where it first appears."""
     table: type[Table] = Site
-    lines = []
+    lines, explained = [], set()
     for line in text.splitlines():
         if header := re.fullmatch(r"\[(.+)\]", line):
             table = _table_at(header[1].split("."))
-        elif assignment := re.match(r"(\w+) = ", line):
-            comment = f"# {fields_by_key(table)[assignment[1]].description}"
-            line = (
-                f"{line:<{_COMMENT_COLUMN}}{comment}" if len(line) < _COMMENT_COLUMN else f"{comment}\n{line}"
-            )
+        elif (assignment := re.match(r"(\w+) = ", line)) and (table, assignment[1]) not in explained:
+            explained.add((table, assignment[1]))
+            comment = fields_by_key(table)[assignment[1]].description or ""
+            if len(line) < _COMMENT_COLUMN and len(comment) < _WIDTH - _COMMENT_COLUMN:
+                line = f"{line:<{_COMMENT_COLUMN}}# {comment}"
+            else:
+                lines += [f"# {part}" for part in textwrap.wrap(comment, _WIDTH)]
         lines.append(line)
     return "\n".join(lines) + "\n"
 

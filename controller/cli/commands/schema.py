@@ -6,6 +6,11 @@ import typer
 
 from controller.cli.options import JsonFlag, print_json
 
+_HEADING = """# Site file keys
+
+Made by `heliotilt schema --markdown`. [The site file](site-file.md) has the conventions.
+"""
+
 
 def command(
     markdown: Annotated[bool, typer.Option("--markdown", help="Print tables of the keys instead.")] = False,
@@ -21,7 +26,7 @@ def command(
 
     if markdown and not as_json:
         print(
-            f"# Site file keys\n\nMade by `heliotilt schema --markdown`. [The site file](site-file.md) has the conventions.\n\n{reference()}",
+            f"{_HEADING}\n{reference()}",
             end="",
         )
     else:
