@@ -41,8 +41,8 @@ def check_night(record: Record, sun: Sun, ghi: Floats, step: float) -> None:
         row = np.argmax(np.where(stray, ghi, 0))
         raise record.origin.error(
             row,
-            f"the file is bright at night: {ghi[row]:.0f} W/m² with the sun {-sun.altitude[row]:.0f}° below the "
-            f"horizon. Its noon is {_hours(_noon_error(sun, ghi))} the sun's. {NAME_THE_CLOCK}",
+            f"the file is bright at night: {ghi[row]:.0f} W/m² with the sun {-sun.altitude[row]:.0f}° below "
+            f"the horizon. Its noon is {_hours(_noon_error(sun, ghi))} the sun's. {NAME_THE_CLOCK}",
         )
 
 
@@ -67,6 +67,20 @@ def check_units(record: Record, sun: Sun, ghi: Floats, step: float) -> None:
         record.origin.warn(cause, row)
     if np.median(ghi[high] / sun.ghi_extra[high]) > 1.1:
         raise record.origin.error(row, f"{found} Is it for a sloping plane or another place? {NAME_THE_UNIT}")
+
+
+def check_components(record: Record, ghi: Floats) -> None:
+    """Refuse a beam or diffuse column that is far too small for the global light beside it."""
+    for name in ("dni", "dhi"):
+        values = np.nan_to_num(record.values.get(name, np.zeros(len(ghi))))
+        # A beam of 0 is right under cloud, where the diffuse light is all that there is.
+        explained = name == "dni" and np.nansum(record.values.get("dhi", ghi / 2)) > 0.9 * ghi.sum()
+        if 0 < values.max() < 2 and ghi.max() > 400 and not explained:
+            raise record.origin.error(
+                np.argmax(values),
+                f"the brightest {name.upper()} is {values.max():g}, where GHI reaches {ghi.max():.0f} W/m². "
+                f"Is it in kW/m²? {NAME_THE_UNIT}",
+            )
 
 
 def check_clock(record: Record, sun: Sun, ghi: Floats, step: float) -> None:
@@ -105,8 +119,8 @@ def _check_closure(record: Record, sun: Sun, bhi: Floats, dni: Floats) -> bool:
         return True
     if errors[best] > 30:
         record.origin.warn(
-            f"its beam, diffuse and global light disagree by {errors[best]:.0f} W/m² (RMS) at any shift of its "
-            "clock. Mirrors work on the beam, so their gain is uncertain with this file."
+            f"its beam, diffuse and global light disagree by {errors[best]:.0f} W/m² (RMS) at any shift of "
+            "its clock. Mirrors work on the beam, so their gain is uncertain with this file."
         )
     return False
 

@@ -11,8 +11,8 @@ from heliotilt.weather.years import Floats
 ASSUMED = {"air_temperature": 20.0, "wind": 1.0}
 RANGES = {"air_temperature": (-90.0, 65.0), "wind": (0.0, 90.0)}
 WORDS = {"air_temperature": ("air temperature", "°C"), "wind": ("wind speed", "m/s")}
-# Nearer the horizon than 3°, dividing by the sun's height turns small errors into a blinding beam.
-LOWEST_BEAM = np.sin(np.radians(3))
+# Nearer the horizon than 2°, dividing by the sun's height turns small errors into a blinding beam.
+LOWEST_BEAM = np.sin(np.radians(2))
 
 
 def complete_light(record: Record, sun: Sun) -> tuple[Floats, Floats, Floats]:

@@ -78,9 +78,10 @@ def check_gaps(record: Record, sun: Sun, step: float) -> None:
             np.argmax(lost), f"gaps, from here on, take {share:.0%} of all daylight: too much to fill."
         )
     gaps = starts[daylight > 0]
-    others = ", ".join(str(line) for line in origin.lines[gaps[1:6]]) + (", …" if len(gaps) > 6 else "")
+    lines = ", ".join(str(line) for line in origin.lines[gaps[1:6]]) + (", …" if len(gaps) > 6 else "")
+    others = f", as are those at {lines}" if lines else ""
     origin.warn(
-        f"a gap in the irradiance is filled from the rows on either side{f' (also at {others})' if others else ''}"
+        f"a gap in the irradiance is filled from the rows on either side{others}"
         f": {daylight.sum() / HOUR:.3g} h of daylight are missing in all.",
         gaps[0],
     )

@@ -129,8 +129,8 @@ def _check(ghi: Floats, above_air: Floats, origin: Origin, names: list[str]) -> 
         row = np.argmax(over)
         raise origin.error(
             row,
-            f"{names[row]} has {ghi[row] * 0.024:.3g} kWh/m² a day, but only {above_air[row] * 0.024:.3g} arrive "
-            f"above the air at this latitude. Is the unit right, and is the file for this hemisphere?",
+            f"{names[row]} has {ghi[row] * 0.024:.3g} kWh/m² a day, but only {above_air[row] * 0.024:.3g} "
+            "arrive above the air at this latitude. Is the unit right, and is the file for this hemisphere?",
         )
     if ghi.sum() < (0.2 if len(ghi) == 12 or len(ghi) > 180 else 0.06) * above_air.sum():
         share = ghi.sum() / above_air.sum()

@@ -52,7 +52,7 @@ def weather_from_text(
     if step > LONGEST_STEP:
         raise found.origin.error(
             1,
-            f"the rows are {step / HOUR:g} hours apart. Give rows of 3 hours or less, days, or twelve months.",
+            f"the rows are {step / HOUR:g} hours apart. Give rows of up to 3 hours, days, or months.",
         )
     if stamps is not None:
         found.stamps, found.sun_delay = stamps, 0.0
@@ -97,6 +97,7 @@ def _finish(record: Record, step: float, station: Place, place: Place) -> Weathe
     ghi, dni, dhi = complete_light(record, sun)
     checks.check_night(record, sun, ghi, step)
     checks.check_units(record, sun, ghi, step)
+    checks.check_components(record, ghi)
     checks.check_clock(record, sun, ghi, step)
     air_temperature, wind = complete_air(record)
     middles = record.times - record.sun_delay
@@ -106,7 +107,8 @@ def _finish(record: Record, step: float, station: Place, place: Place) -> Weathe
     if (span := edges[-1] - edges[0]) < YEAR - DAY:
         days = f"{span / DAY:.3g} day{'' if round(span / DAY, 2) == 1 else 's'}"
         record.origin.warnings.append(
-            f"{last_line}: the file ends after {days}, not a whole year. Angles and energy hold for that time only."
+            f"{last_line}: the file ends after {days}, not a whole year. "
+            "Angles and energy hold for that time only."
         )
     sun = sun if station is place else Sun.at(place, record.times)
     return Weather(

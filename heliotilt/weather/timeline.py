@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from heliotilt.errors import InputError
 from heliotilt.weather.record import Record
 from heliotilt.weather.years import (
     DAY,
@@ -59,7 +60,10 @@ def _local_offsets(record: Record, zone: ZoneInfo, step: float) -> Floats:
     for year in distinct:
         rows = np.arange(len(stamps))[order][(twice & (years == year))[order]]
         second_pass[rows[1:]] = record.times[rows[1:]] <= np.maximum.accumulate(record.times[rows])[:-1]
-    runs_through = skipped.any() or (twice.sum() * step >= HOUR and step <= HOUR)
+    # A database may have dropped autumn's second pass; spring's jump still shows summer time.
+    jumps = np.abs(np.diff(earlier)) > 0
+    springs_forward = (jumps & (np.abs(np.diff(record.times - earlier)) <= step)).any()
+    runs_through = skipped.any() or (twice.sum() * step >= HOUR >= step and not springs_forward)
     if runs_through and not second_pass.any():
         record.origin.warn(
             f"the times ignore {zone.key}'s change of the clocks, so all are read as standard time "
@@ -94,15 +98,15 @@ def _lay_on_one_year(record: Record, step: float) -> None:
         record.origin.warn("29 February is left out of this typical year.", np.argmax(spare))
     record.times = times
     record.keep(~spare)
-    if np.ptp(times) + step < YEAR - max(step, HOUR) / 2 - (0 if record.format != "logger CSV" else DAY):
+    if np.ptp(times) + step < YEAR - max(step, HOUR) / 2 - (DAY if record.format == "logger CSV" else 0):
         raise _cut_short(record, step)
 
 
-def _cut_short(record: Record, step: float) -> Exception:
+def _cut_short(record: Record, step: float) -> InputError:
     first, last = (spell(time)[5:] for time in (record.times.min() - step / 2, record.times.max() + step / 2))
     return record.origin.error(
         -1,
-        f"the file is cut short: its {len(record.times):,} rows run from {first} to {last}, not a whole year.",
+        f"the file is cut short: its {len(record.times):,} rows run from {first} to {last}, not all year.",
     )
 
 

@@ -16,7 +16,14 @@ MONTHS = (
     "jan|jän|ene|gen", "feb|fév|fev", "mar|mär|mrz|maa|mrt", "apr|avr|abr", "may|mai|mag|mei",
     "jun|juin|giu", "jul|juil|lug", "aug|aoû|aou|ago", "sep|set", "oct|okt|ott|out", "nov", "dec|dez|déc|dic",
 )  # fmt: skip
-ZONE = r"(?:Z|UTC|GMT)|(?:UTC|GMT)? ?[+-]\d{1,2}(?::?\d\d)?"
+# Abbreviations with one meaning; CST and IST have several.
+ZONE_HOURS = {
+    "WET": 0, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "AEST": 10, "AEDT": 11,
+    "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "HST": -10,
+}  # fmt: skip
+OFFSET = r" ?[+-]\d{1,2}(?::?\d\d)?"
+NAMED_ZONE = rf"(?:UTC|GMT)(?:{OFFSET})?|{'|'.join(ZONE_HOURS)}"
+ZONE = rf"Z|{OFFSET}|{NAMED_ZONE}"
 STAMP = re.compile(
     rf"(.+?)(?:(?:T|[ ,_]+)(\d{{1,2}}:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([AP]M)? ?({ZONE})?)?", re.IGNORECASE
 )
@@ -33,9 +40,11 @@ def month_number(word: str) -> int | None:
 
 @lru_cache(maxsize=64)
 def zone_seconds(text: str) -> float:
-    """Read Z, UTC, +02:00, -0330 or GMT+1 as seconds ahead of UTC."""
+    """Read Z, UTC, +02:00, -0330, GMT+1 or CET as seconds ahead of UTC."""
     found = re.search(r"([+-])(\d{1,2}?):?(\d\d)?$", text)
-    return 0.0 if not found else int(found[1] + "1") * (int(found[2]) * HOUR + int(found[3] or 0) * 60)
+    if not found:
+        return ZONE_HOURS.get(text.upper(), 0) * HOUR
+    return int(found[1] + "1") * (int(found[2]) * HOUR + int(found[3] or 0) * 60)
 
 
 def read_stamps(cells: Sequence[str], origin: Origin) -> tuple[Floats, Floats | None]:

@@ -3,7 +3,7 @@
 import re
 
 from heliotilt.errors import InputError
-from heliotilt.weather.formats import stations
+from heliotilt.weather.formats import epw, tmy
 from heliotilt.weather.formats.documents import json_table
 from heliotilt.weather.formats.monthly import MonthlyMeans, month_column, months_across, read_monthly
 from heliotilt.weather.formats.services import read_table
@@ -13,18 +13,20 @@ from heliotilt.weather.record import Record
 
 
 def read_any(text: str, name: str) -> Record | MonthlyMeans:
+    # A code fence, from a file that was copied off a page.
+    text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE) if "```" in text[:100] else text
     if re.match(r"\s*<(!doctype|html|\?xml)", text[:200], re.IGNORECASE):
         raise InputError(f"{name}, line 1: this is a web page, not the weather file that it may link to.")
-    if header := stations.TMY2_HEADER.match(text[:500]):
-        return stations.read_tmy2(text, name, header)
+    if header := tmy.TMY2_HEADER.match(text[:500]):
+        return tmy.read_tmy2(text, name, header)
     if re.match(r"\s*(\{|\[\s*[\[{])", text[:200]):
         table = json_table(text, name)
     else:
         sheet = read_sheet(text, name)
-        if (top := stations.epw_start(sheet)) is not None:
-            return stations.read_epw(sheet, top)
-        if (top := stations.tmy3_start(sheet)) is not None:
-            return stations.read_tmy3(sheet, top)
+        if (top := epw.epw_start(sheet)) is not None:
+            return epw.read_epw(sheet, top)
+        if (top := tmy.tmy3_start(sheet)) is not None:
+            return tmy.read_tmy3(sheet, top)
         table = months_across(sheet) or find_table(sheet)
     key = month_column(table)
     return read_table(table) if key is None else read_monthly(table, key)

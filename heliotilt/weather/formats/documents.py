@@ -1,6 +1,7 @@
 """The JSON downloads of PVGIS, Open-Meteo and NASA POWER, laid out as the same services' tables."""
 
 import json
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,7 +18,8 @@ def json_table(text: str, name: str) -> Table:
         document = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{name}, line {error.lineno}, column {error.colno}: the JSON is damaged or cut short: {error.msg}."
+            f"{name}, line {error.lineno}, column {error.colno}: "
+            f"the JSON is damaged or cut short: {error.msg}."
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{name}: this JSON is not weather: it is nested too deeply, or damaged.") from None
@@ -50,7 +52,8 @@ def _table(name: str, key: str, preamble: list[Row], columns: Mapping[str, Seque
             raise InputError(f"{name}: {key} is cut short: {heading} has only {len(values)} entries.")
     rows = [tuple(str(value).strip() for value in row) for row in zip(*columns.values(), strict=True)]
     body = Sheet(name, rows, list(range(1, length + 1)), f"{key} entry")
-    return Table(preamble, list(columns), body, f"{name}, {key}")
+    headings = [unicodedata.normalize("NFKC", heading) for heading in columns]
+    return Table(preamble, headings, body, f"{name}, {key}")
 
 
 def _pvgis(document: dict[str, Any], name: str) -> Table:
@@ -81,7 +84,7 @@ def _open_meteo(document: dict[str, Any], name: str) -> Table:
         for field, values in document[key].items()
     }
     details = ("latitude", "longitude", "utc_offset_seconds")
-    return _table(name, key, [details, tuple(str(float(document[part])) for part in details)], columns)
+    return _table(name, key, [details, tuple(str(document[part]) for part in details)], columns)
 
 
 def _nasa_power(document: dict[str, Any], name: str) -> Table:

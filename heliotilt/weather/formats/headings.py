@@ -14,7 +14,7 @@ QUANTITIES = {
     "ghi": (
         r"\b(ghi|g h|h h|g i|gh|sw dwn|swdown|sw in|ssrd|rsds)\b",
         r"global|shortwave|total.*(horiz|radia)",
-        r"irradia|radia[tcz]|strahlung|straling|pyranom|insolation|solar ?rad|^(solar|sol rad|srad|slrw)\b",
+        r"irradia|radia[tcz]|strahlung|straling|pyranom|insolation|sol(ar)? ?rad|^(solar|srad|slrk?w)( avg| mean)*$",
     ),
     "air_temperature": (
         r"\b(t2m|tdry|tamb|airtc?|dry ?bulb)\b|(air|ambient|out\w*|luft) ?temp|temp\w* (air|amb|out|2m)",
@@ -25,7 +25,7 @@ QUANTITIES = {
 # Words that make a column something else: a model's clear sky, a sloping sensor, a flag, an extreme.
 UNWANTED = re.compile(
     r"clear ?sky|clrsky|illum|uncert|extra|terrestrial|long ?wave|tilt|inclin|reflect|gust|direction|fraction"
-    r"|\b(source|flag|qc|quality|poa|gti|plane|toa|uv\w?|par|net|lw|max|min|hi|high|low|std|sd|units?|ratio"
+    r"|\b(source|flag|qc|quality|poa|gti|(?<!horizontal )plane|toa|uv\w?|par|net|lw|max|(?<!\d )min|hi|high|low|std|sd|units?|ratio"
     r"|dew|wet|soil|module|panel|cell|indoor|inside|lux|clear|upwelling)\b"
 )
 TIME_PARTS = {
@@ -33,12 +33,12 @@ TIME_PARTS = {
     "month": r"month|mo|mon|monat|mois|mes|mese|mês|maand",
     "day": r"day|dy|dd|tag",
     "day_of_year": r"doy|day of year",
-    "hour": r"hour|hr|hh|stunde",
+    "hour": r"hour( ending| starting)?|hr|hh|stunde",
     "minute": r"minute|min|minutes",
     "date": r"(local |utc )?(date|datum|fecha|data)( (utc|local|mm|dd|yy).*)?",
-    "time": r"(local |utc )?(time|zeit|uhrzeit|hora|heure|ora|tijd)( (utc|gmt|local|lst|hh).*)?",
+    "time": r"(local |utc )?(time|zeit|uhrzeit|hora|heure|ora|tijd)( (utc|gmt|local|lst|hh).*)?|[emph]st",
     "stamp": r".*(time ?stamp|date ?(and )?time|zeitstempel|epoch|unix|dateutc).*|ts|dt|utc|created at"
-    r"|period (end|start)|time .*|.* time|last changed",
+    r"|(period|interval) (end|start)|time .*|.* time|last changed",
 }
 
 

@@ -77,6 +77,8 @@ def read_monthly(table: Table, key: int) -> MonthlyMeans:
     origin = body.origin()
     firsts = np.array([months.index(month) for month in range(1, 13)])
     means = MonthlyMeans(replace(origin, lines=origin.lines[firsts]), {}, {}, location_of(table))
+    if not all(map(_month, body.column(key))):
+        origin.warn("not every month's name is known, so the rows are read as January to December.")
     for quantity, (index, *_) in columns.items():
         heading = table.headings[index]
         values = numbers(body.column(index), heading, origin)
@@ -112,6 +114,13 @@ def _month(text: str) -> int | None:
 def _month_rows(table: Table, key: int) -> tuple[Sheet, list[int]]:
     body = table.body
     read = [_month(text) for text in body.column(key)]
+    # Twelve names in a language that is not known here are taken in calendar order.
+    agree = all(month in (None, place) for place, month in enumerate(read, 1))
+    foreign = (
+        None in read and (agree or read.count(None) > 8) and len(set(body.column(key))) == len(read) == 12
+    )
+    if foreign and not any(SUMMARY.match(text) for text in body.column(key)):
+        return body, list(range(1, 13))
     rows = [index for index, month in enumerate(read) if month]
     months = [month for month in read if month]
     absent = [name for month, name in enumerate(NAMES, 1) if month not in months]

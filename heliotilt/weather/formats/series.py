@@ -6,9 +6,16 @@ import numpy as np
 
 from heliotilt.errors import InputError
 from heliotilt.weather.formats.cells import number, numbers
-from heliotilt.weather.formats.dates import COMPACT, STAMP_LIKE, from_parts, read_stamps, zone_seconds
+from heliotilt.weather.formats.dates import (
+    COMPACT,
+    NAMED_ZONE,
+    STAMP_LIKE,
+    from_parts,
+    read_stamps,
+    zone_seconds,
+)
 from heliotilt.weather.formats.headings import find_time_parts
-from heliotilt.weather.formats.sheet import Sheet, cell
+from heliotilt.weather.formats.sheet import Row, Sheet, cell
 from heliotilt.weather.formats.table import Table
 from heliotilt.weather.formats.units import celsius, light_unit, metres_a_second
 from heliotilt.weather.record import LIGHT, Origin, Record, usual_step
@@ -35,7 +42,9 @@ def read_series(table: Table) -> Record:
         values[np.isin(values, MISSING_CODES)] = np.nan
         record.values[quantity] = _in_our_units(values, quantity, heading, record)
     time_headings = " ".join(table.headings[index] for index in parts.values())
-    stated = re.search(r"(?:UTC|GMT) ?[+-]\d{1,2}(?::?\d\d)?|UTC|GMT", time_headings, re.IGNORECASE)
+    if edge := re.search(r"(?:period|interval|hour).(end|start)", time_headings, re.IGNORECASE):
+        record.stamps = "end" if edge[1].lower() == "end" else "start"
+    stated = re.search(rf"(?<![a-z])(?:{NAMED_ZONE})(?![a-z])|(?<=date)utc", time_headings, re.IGNORECASE)
     if offsets is None and stated:
         record.set_offset(zone_seconds(stated[0]))
     return record
@@ -72,7 +81,7 @@ def _data_rows(table: Table, parts: dict[str, int]) -> Sheet:
                 break
         elif not row[0].startswith("#"):
             rows.append(index)
-    while rows and not _may_be_time(cell(table.body.rows[rows[-1]], key)):
+    while rows and _is_footer(table.body.rows[rows[-1]], parts):
         rows.pop()
     if not rows:
         raise table.body.error(0, f"{cell(table.body.rows[0], key)[:40]!r} is not a date and time.")
@@ -81,8 +90,10 @@ def _data_rows(table: Table, parts: dict[str, int]) -> Sheet:
     return body
 
 
-def _may_be_time(text: str) -> bool:
-    return text[:1].isdigit() or bool(re.match(r"[^\W\d]+[ ,.]+\d+.*\d:\d\d", text))
+def _is_footer(row: Row, parts: dict[str, int]) -> bool:
+    """Tell a total or a legend from a row of data, even one that is cut short."""
+    times = [cell(row, index) for index in sorted(parts.values())]
+    return not re.match(r"\d|[^\W\d]+[ ,.]+(\w+ )?\d+\w*[ ,]+.*\d{4}", times[0])
 
 
 def _read_times(

@@ -10,13 +10,14 @@ from heliotilt.weather.formats.cells import number
 from heliotilt.weather.formats.headings import find_time_parts, words
 from heliotilt.weather.formats.series import read_series
 from heliotilt.weather.formats.table import Table
-from heliotilt.weather.record import Record
+from heliotilt.weather.record import Record, usual_step
 from heliotilt.weather.years import DAY, HOUR
 
 
 def read_table(table: Table) -> Record:
     details = _details(table)
-    if "decimal degrees" in table.notes or any(words(name) == "g h" for name in table.headings):
+    names = set(map(words, table.headings))
+    if {"time utc", "g h"} <= names or ("decimal degrees" in table.notes and {"g i", "gb i"} & names):
         record = _pvgis(table)
     elif "NASA/POWER" in table.notes and "time zone" not in details:
         record = _nasa_power(table)
@@ -55,7 +56,7 @@ def take_sun_at(record: Record, hours: float) -> None:
 def _details(table: Table) -> dict[str, str]:
     """Read a row of names above a row of values."""
     for names, values in zip(table.preamble, table.preamble[1:], strict=False):
-        if {"latitude", "lat"} & {name.lower() for name in names} and number(names[-1]) is None:
+        if {"latitude", "lat"} & {name.lower() for name in names} and not any(map(number, names)):
             found = dict(zip(map(words, names), values, strict=False))
             return found | ({"time zone": found["tz"]} if "tz" in found else {})
     return {}
@@ -100,14 +101,17 @@ def _nasa_power(table: Table) -> Record:
 
 def _open_meteo(table: Table, details: dict[str, str]) -> Record:
     # Each quantity is offered both as the mean of the interval that ends at the stamp and as an instant.
-    means = [name for name in table.headings if re.match(r"(shortwave|diffuse|direct)(?!.*instant)", name)]
+    means = any(re.match(r"(shortwave|diffuse|direct)(?!.*instant)", words(name)) for name in table.headings)
     if means:
-        table = replace(table, headings=["" if "_instant" in name else name for name in table.headings])
+        table = replace(table, headings=["" if "instant" in words(name) else name for name in table.headings])
     record = read_series(table)
     record.format, record.stamps = "Open-Meteo", "end" if means else "instant"
     if record.offsets is None:
         # One offset holds for the whole file, even across a change to summer time.
-        record.set_offset(number(details["utc offset seconds"]) or 0.0)
+        offset = number(details["utc offset seconds"])
+        if offset is None:
+            raise InputError(f"{record.origin.name}: utc_offset_seconds is not a number.")
+        record.set_offset(offset)
     return record
 
 
@@ -118,4 +122,8 @@ def _sam(table: Table, details: dict[str, str]) -> Record:
     # "Local Time Zone" says where the place is, not which clock the rows keep.
     record.set_offset((number(details["time zone"]) or 0.0) * HOUR)
     record.stamps = "instant" if "minute" in find_time_parts(table.headings) else "start"
+    first, last = record.times.min(), record.times.max() + usual_step(record.times, record.origin)
+    # NSRDB serves whole years. Whole days may be an extract; a broken day is a broken download.
+    if record.format == "NSRDB" and first % DAY < HOUR <= last % DAY:
+        raise record.origin.error(-1, "the file is cut short: it ends in the middle of a day.")
     return record

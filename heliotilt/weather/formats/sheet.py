@@ -62,7 +62,7 @@ def read_sheet(text: str, name: str) -> Sheet:
     for number, cells in _split(text.split("\n"), name):
         # Weather repeats its values: sharing them keeps a long file small in memory.
         row = tuple([sys.intern(value.strip()) for value in cells])
-        if any(row) and not row[0].startswith(("```", "sep=")):
+        if any(row) and not row[0].startswith("sep="):
             sheet.rows.append(row)
             sheet.lines.append(number)
     if not sheet.rows:

@@ -57,7 +57,8 @@ def _heading_row(sheet: Sheet) -> int:
     best, best_score = None, 0
     for index, row in enumerate(sheet.rows[:MAX_PREAMBLE]):
         row = row[:MAX_COLUMNS]
-        if sum(map(bool, row)) < 2 or _has_values(row):
+        # One word alone is a title, unless it stands beside a column of times that has no heading.
+        if (sum(map(bool, row)) < 2 and (row[0] or len(row) != 2)) or _has_values(row):
             continue
         if not any(map(_has_values, sheet.rows[index + 1 : index + 5])) and index + 1 < len(sheet.rows):
             continue
