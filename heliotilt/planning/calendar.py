@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from heliotilt.errors import InputError
 from heliotilt.planning.mechanism import TRACKING, Mechanism
 from heliotilt.planning.samples import number
 from heliotilt.planning.search import Floats, Indices, Mask
@@ -99,3 +100,16 @@ def in_working_day(site: Site, unix_seconds: Floats) -> Mask:
         t.hour * HOUR + t.minute * 60 + t.second + t.microsecond / 1e6 for t in site.planning.working_day
     )
     return (seconds >= start) & (seconds < end)
+
+
+def parse_months(text: str) -> set[int]:
+    """Read months such as "nov-feb" or "6,7,8"; January is 0."""
+    names = [spelling for index, name in enumerate(MONTHS) for spelling in (name.lower(), str(index + 1))]
+    months: set[int] = set()
+    for part in text.lower().split(","):
+        ends = [end.strip().lstrip("0")[:3] for end in part.split("-")]
+        if len(ends) > 2 or not set(ends) <= set(names):
+            raise InputError(f'"{text[:40]}" is not a season such as "nov-feb" or "6,7,8".')
+        first, last = names.index(ends[0]) // 2, names.index(ends[-1]) // 2
+        months |= {(first + step) % 12 for step in range((last - first) % 12 + 1)}
+    return months

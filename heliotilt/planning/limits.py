@@ -6,13 +6,13 @@ from itertools import product
 import numpy as np
 
 from heliotilt.optics import collides
-from heliotilt.planning.search import Box, Effort, Floats, Mask
+from heliotilt.planning.search import Box, Floats, Mask
 from heliotilt.site import Site
 from heliotilt.site.planning import Glare
 
 # A beam sweeps 1.25° between two guards five minutes apart, is 0.5° wide, and doubles an axis's error.
 GLARE_PADDING = 1.5
-_PROBE = Effort(spacing=1.5, grid=4000, peaks=0, tolerance=0, finest=0, stencils=0)
+_PROBE_SPACING, _MOST_PROBES = 1.5, 4000
 
 
 def glare_depth(zone: Glare, azimuth: Floats, altitude: Floats, padding: float) -> Floats:
@@ -41,7 +41,9 @@ def colliding(site: Site, axes: tuple[str, ...], poses: Floats, clearance: float
 
 def can_collide(site: Site, axes: tuple[str, ...], box: Box) -> bool:
     """Whether any pose within the limits collides; most sites are spared the test from then on."""
-    return bool(axes) and bool(colliding(site, axes, box.grid(_PROBE).reshape(-1, len(axes))).any())
+    return bool(axes) and bool(
+        colliding(site, axes, box.grid(_PROBE_SPACING, _MOST_PROBES).reshape(-1, len(axes))).any()
+    )
 
 
 def _collides(site: Site, angles: Mapping[str, Floats]) -> Mask:

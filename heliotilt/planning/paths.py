@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from heliotilt.planning.limits import colliding
-from heliotilt.planning.search import Box, Effort
+from heliotilt.planning.search import Box
 from heliotilt.site import Site
 
 __all__ = ["safe_order"]
 
-_SWEEP = Effort(spacing=0.5, grid=2000, peaks=0, tolerance=0, finest=0, stencils=0)
+_SPACING, _MOST_POSES = 0.5, 2000
 _MOST_AT_ONCE = 3
 
 
@@ -49,16 +49,14 @@ def _order(
     last = np.array([goal.get(name, start[name]) for name in axes])
     moving = tuple(name for name, moves in zip(axes, first != last, strict=True) if moves)
     if 1 < len(moving) <= _MOST_AT_ONCE:
-        swept = Box(np.minimum(first, last), np.maximum(first, last)).grid(_SWEEP)
+        swept = Box(np.minimum(first, last), np.maximum(first, last)).grid(_SPACING, _MOST_POSES)
         if not colliding(site, axes, swept.reshape(-1, len(axes))).any():
             return [moving]
     dead_ends: set[frozenset[str]] = set()
 
     def clear(done: tuple[str, ...], name: str) -> bool:
         origin, end = (np.where(np.isin(axes, moved), last, first) for moved in (done, (*done, name)))
-        hit = colliding(
-            site, axes, np.linspace(origin, end, int(np.abs(end - origin).max() / _SWEEP.spacing) + 2)
-        )
+        hit = colliding(site, axes, np.linspace(origin, end, int(np.abs(end - origin).max() / _SPACING) + 2))
         # A sensor's error can put the start just inside a collision; backing out of it is allowed.
         return not hit[-1] and not hit[0 if done else min(int(np.argmin(hit)), 4) :].any()
 

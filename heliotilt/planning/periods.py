@@ -5,14 +5,14 @@ import numpy as np
 from heliotilt.planning.calendar import DAY, HOUR, TRACKING, Level
 from heliotilt.planning.mechanism import park_angle
 from heliotilt.planning.result import Harvest, Periods
-from heliotilt.planning.samples import Samples
+from heliotilt.planning.samples import Samples, strongest
 from heliotilt.planning.search import Floats
 from heliotilt.planning.stepper import LEAST_MOVE, finest_step
 from heliotilt.site import Site
 from heliotilt.weather import Weather
 
 
-def periods_of(weather: Weather, level: Level | None, harvest: Harvest) -> Periods:
+def periods_of(weather: Weather, level: Level | None, harvest: Harvest, rows: Samples) -> Periods:
     """One period for each run of rows in a step of ``level``; with no level, one for all the weather."""
     step = np.zeros(len(weather), dtype=int) if level is None else level.step
     begins = np.append(True, step[1:] != step[:-1])
@@ -26,7 +26,8 @@ def periods_of(weather: Weather, level: Level | None, harvest: Harvest) -> Perio
         if weather.hours.max() * HOUR <= unit:
             start = (weather.instant[first] + offset) // unit * unit - offset
             end = (weather.instant[last] + offset) // unit * unit + unit - offset
-    return Periods(start, end, first, harvest.by(np.cumsum(begins) - 1))
+    period = np.cumsum(begins) - 1
+    return Periods(start, end, strongest(period, rows.working.astype(float)), harvest.by(period))
 
 
 def count_moves(site: Site, name: str, angles: Floats, rows: Samples) -> int:

@@ -10,13 +10,13 @@ from heliotilt.planning.calendar import Calendar, Level, Seasons, day_name, leve
 from heliotilt.planning.mechanism import Mechanism, mechanisms
 from heliotilt.planning.optimise import OnWork, Optimiser
 from heliotilt.planning.periods import count_moves, periods_of
-from heliotilt.planning.result import ArrayPlan, Harvest, Plan
+from heliotilt.planning.result import ArrayPlan, Breach, Harvest, Plan
 from heliotilt.planning.rows import guarded, weather_rows
 from heliotilt.planning.samples import Samples
 from heliotilt.planning.search import Floats
 from heliotilt.planning.seasons import find_seasons
 from heliotilt.planning.variants import bare_and_fixed
-from heliotilt.site import Site
+from heliotilt.site import Array, Site
 from heliotilt.weather import Weather
 
 Progress = Callable[[str, int], None]
@@ -38,6 +38,12 @@ class Solution:
     levels: list[Level]
     seasons: dict[str, Seasons]
     poses: Floats
+
+    def angles(self, axis: str) -> Floats:
+        return self.mechanism.as_worked(self.poses, self.rows.working)[:, self.mechanism.axes.index(axis)]
+
+    def unmet(self, name: str) -> tuple[Breach, ...]:
+        return tuple(breaches(self.mechanism, name, self.samples, self.poses))
 
     def harvest(self, name: str, on_work: OnWork) -> tuple[Harvest, float]:
         """What an array collects, and the most light that any of its cells gets."""
@@ -87,7 +93,7 @@ def plan(site: Site, weather: Weather, *, progress: Progress = quietly) -> Plan:
     """
     arrays, seasons = {}, {}
     for mechanism in mechanisms(site):
-        solution = solve(mechanism, weather, _stage(progress, f"Searching {', '.join(mechanism.axes)}"))
+        solution = solve(mechanism, weather, stage(progress, f"Searching {', '.join(mechanism.axes)}"))
         seasons |= {axis: tuple(map(day_name, days)) for axis, days in solution.seasons.items()}
         arrays |= {name: _array_plan(solution, name, progress) for name in mechanism.arrays}
     return Plan(site, weather, {name: arrays[name] for name in site.arrays}, seasons)
@@ -96,20 +102,24 @@ def plan(site: Site, weather: Weather, *, progress: Progress = quietly) -> Plan:
 def _array_plan(solution: Solution, name: str, progress: Progress) -> ArrayPlan:
     mechanism, weather = solution.mechanism, solution.weather
     site, array = mechanism.site, mechanism.arrays[name]
-    harvest, peak = solution.harvest(name, _stage(progress, f"Summing {name}"))
-    angles = {axis: solution.poses[:, mechanism.axes.index(axis)] for axis in array.axes}
+    harvest, peak = solution.harvest(name, stage(progress, f"Summing {name}"))
+    angles = {axis: solution.angles(axis) for axis in array.axes}
     own = [level for level in solution.levels if level.free[np.isin(mechanism.axes, array.axes)].any()]
     return ArrayPlan(
-        "power" if array.objective == "power" and harvest.energy is not None else "light",
+        plan_objective(array),
         angles,
         harvest,
         peak,
-        periods_of(weather, own[-1] if own else None, harvest),
-        *baseline(site, name, weather, _stage(progress, f"Tilting {name} with no mirrors")),
+        periods_of(weather, own[-1] if own else None, harvest, solution.rows),
+        *baseline(site, name, weather, stage(progress, f"Tilting {name} with no mirrors")),
         {axis: count_moves(site, axis, angles[axis], solution.rows) for axis in array.axes},
-        tuple(breaches(mechanism, name, solution.samples, solution.poses)),
+        solution.unmet(name),
     )
 
 
-def _stage(progress: Progress, stage: str) -> OnWork:
-    return lambda poses: progress(stage, poses)
+def stage(progress: Progress, name: str) -> OnWork:
+    return lambda poses: progress(name, poses)
+
+
+def plan_objective(array: Array) -> str:
+    return "power" if array.objective == "power" and array.panel.has_cells else "light"

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timezone
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from heliotilt.planning.calendar import MONTHS, Calendar
-from heliotilt.planning.search import Floats, Indices
+from heliotilt.planning.calendar import MONTHS, Calendar, in_working_day
+from heliotilt.planning.search import Floats, Indices, Mask
 from heliotilt.site import Site
 from heliotilt.weather import Weather
 
@@ -24,6 +25,10 @@ class Harvest:
             return np.asarray(np.bincount(group, values, count), dtype=float)
 
         return Harvest(sums(self.light), None if self.energy is None else sums(self.energy))
+
+    def measure(self, objective: str) -> Floats:
+        """The part that an array with this objective is for."""
+        return self.energy if objective == "power" and self.energy is not None else self.light
 
     def as_json(self, index: int | slice = slice(None)) -> dict[str, float]:
         parts = {"light_kwh_m2": self.light, "energy_kwh": self.energy}
@@ -50,7 +55,7 @@ class Periods:
 
     start: Floats
     end: Floats
-    first_row: Indices
+    typical_row: Indices  # one whose angles are the period's
     harvest: Harvest
 
 
@@ -70,7 +75,7 @@ class ArrayPlan:
 
     def measure(self, harvest: Harvest) -> Floats:
         """The part of a harvest that this array is for."""
-        return harvest.energy if self.objective == "power" and harvest.energy is not None else harvest.light
+        return harvest.measure(self.objective)
 
     @property
     def unit(self) -> str:
@@ -109,6 +114,11 @@ class Plan:
     def unmet(self) -> list[Breach]:
         return [breach for array in self.arrays.values() for breach in array.unmet]
 
+    @cached_property
+    def at_work(self) -> Mask:
+        """The rows in which the sun is up and the working day is on."""
+        return (self.weather.conditions.altitude > 0) & in_working_day(self.site, self.weather.instant)
+
     def stamp(self, unix_seconds: float) -> str:
         """A moment in ISO 8601, in the site's standard time."""
         return datetime.fromtimestamp(
@@ -120,7 +130,7 @@ class Plan:
         collected, baseline = (array.measure(part.by(month, 12)) for part in (array.harvest, array.baseline))
         found = []
         for index in np.unique(month):
-            rows = (month == index) & (self.weather.conditions.altitude > 0)
+            rows = (month == index) & self.at_work
             rows = rows if rows.any() else month == index
             spans = {axis: (float(a[rows].min()), float(a[rows].max())) for axis, a in array.angles.items()}
             found.append(Month(MONTHS[index], spans, float(collected[index]), float(baseline[index])))
@@ -136,11 +146,25 @@ class Plan:
             "weather": weather,
             "cap_margin": self.site.planning.cap_margin,
             "seasons": self.seasons,
-            "arrays": {name: self._array_json(array) for name, array in self.arrays.items()},
+            "arrays": {name: self._array_json(name) for name in self.arrays},
         }
 
-    def _array_json(self, array: ArrayPlan) -> dict[str, Any]:
+    def periods(self, name: str) -> list[dict[str, Any]]:
+        """An array's periods, as in the JSON."""
+        array = self.arrays[name]
         periods = array.periods
+        return [
+            {
+                "start": self.stamp(periods.start[index]),
+                "end": self.stamp(periods.end[index]),
+                "angles": {axis: float(angles[row]) for axis, angles in array.angles.items()},
+                **periods.harvest.as_json(index),
+            }
+            for index, row in enumerate(periods.typical_row)
+        ]
+
+    def _array_json(self, name: str) -> dict[str, Any]:
+        array = self.arrays[name]
         return {
             **array.harvest.as_json(),
             "peak_irradiance": round(array.peak_irradiance, 1),
@@ -151,15 +175,7 @@ class Plan:
                 | {when: self.stamp(getattr(breach, when)) for when in ("first", "last", "worst")}
                 for breach in array.unmet
             ],
-            "periods": [
-                {
-                    "start": self.stamp(periods.start[index]),
-                    "end": self.stamp(periods.end[index]),
-                    "angles": {axis: float(angles[row]) for axis, angles in array.angles.items()},
-                    **periods.harvest.as_json(index),
-                }
-                for index, row in enumerate(periods.first_row)
-            ],
+            "periods": self.periods(name),
         }
 
 

@@ -41,10 +41,19 @@ class Samples:
 
     @property
     def suns(self) -> Floats:
-        """Unit vectors to the sun: east, north, up."""
-        azimuth, altitude = np.radians(self.conditions.azimuth), np.radians(self.conditions.altitude)
-        level = np.cos(altitude)
-        return np.column_stack([level * np.sin(azimuth), level * np.cos(azimuth), np.sin(altitude)])
+        return sun_vectors(self.conditions)
+
+
+def sun_vectors(sky: Conditions) -> Floats:
+    """Unit vectors to the sun: east, north, up."""
+    azimuth, altitude = np.radians(sky.azimuth), np.radians(sky.altitude)
+    level = np.cos(altitude)
+    return np.column_stack([level * np.sin(azimuth), level * np.cos(azimuth), np.sin(altitude)])
+
+
+def sun_angles(suns: Floats) -> tuple[Floats, Floats]:
+    east, north, up = suns.T
+    return np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arcsin(np.clip(up, -1, 1)))
 
 
 def number(*keys: np.ndarray) -> Indices:
@@ -96,10 +105,8 @@ def thin(samples: Samples, step: Indices, each: int) -> Samples:
 
 def _merged(samples: Samples, group: Indices) -> Samples:
     sky, weight = samples.conditions, samples.weight
-    east, north, up = mean_sun(samples, group).T
     merged = Conditions(
-        np.degrees(np.arctan2(east, north)) % 360,
-        np.degrees(np.arcsin(np.clip(up, -1, 1))),
+        *sun_angles(mean_sun(samples, group)),
         *(mean_by(group, part, weight) for part in (sky.dni, sky.dhi, sky.ghi, sky.dni_extra)),
         *(mean_by(group, part, weight * (sky.ghi + 1)) for part in (sky.air_temperature, sky.wind)),
     )

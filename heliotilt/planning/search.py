@@ -52,11 +52,10 @@ class Box:
         snapped: Floats = np.clip(np.round(poses / LATTICE) * LATTICE, self.low, self.high)
         return snapped
 
-    def grid(self, effort: Effort) -> Floats:
-        """Return evenly spread poses, limits included, shaped (n1, n2, …, axes)."""
+    def grid(self, spacing: float, most: int) -> Floats:
+        """Return poses ``spacing`` apart, or wider to be ``most``; limits included, shaped (n1, n2, …, axes)."""
         spans = self.high - self.low
-        spacing = effort.spacing
-        while (counts := np.ceil(spans / spacing).astype(int) + 1).prod() > effort.grid and counts.max() > 2:
+        while (counts := np.ceil(spans / spacing).astype(int) + 1).prod() > most and counts.max() > 2:
             spacing *= 1.05
         lines = [np.linspace(*line) for line in zip(self.low, self.high, counts, strict=True)]
         return self.snap(np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1))
@@ -97,7 +96,7 @@ def rate(surface: Surface, steps: Indices, poses: Floats, wanted: Mask | None = 
 
 def scan(surface: Surface, steps: Indices, box: Box, effort: Effort) -> tuple[Peaks, float]:
     """Return the grid points that top their neighbours, and the stride with which to climb from them."""
-    grid = box.grid(effort)
+    grid = box.grid(effort.spacing, effort.grid)
     shape, flat = grid.shape[:-1], grid.reshape(-1, grid.shape[-1])
     rated = rate(surface, steps, np.broadcast_to(flat, (len(steps), *flat.shape)))
     scores = rated.scores.reshape(len(steps), *shape)
@@ -117,7 +116,7 @@ def sweep(surface: Surface, steps: Indices, start: Peaks, box: Box, effort: Effo
     poses, scores = start.poses.copy(), start.scores.copy()
     row, column = np.nonzero(np.isfinite(scores))
     for axis in list(range(len(box.low))) * 2:
-        line = Box(box.low[axis : axis + 1], box.high[axis : axis + 1]).grid(QUICK)[:, 0]
+        line = Box(box.low[axis : axis + 1], box.high[axis : axis + 1]).grid(QUICK.spacing, QUICK.grid)[:, 0]
         tried = np.repeat(poses[row, column][:, None], len(line), axis=1)
         tried[..., axis] = line
         top = rate(surface, steps[row], tried).highest(1)

@@ -18,7 +18,11 @@ def shedding_pose(mechanism: Mechanism, day: Day, now: float, here: Floats, free
     """The nearest pose that takes at least 40% off the most light possible, or else nearly all that can go."""
     if not free.any():
         return here
-    grid = Box(mechanism.box.low[free], mechanism.box.high[free]).grid(BRISK).reshape(-1, int(free.sum()))
+    grid = (
+        Box(mechanism.box.low[free], mechanism.box.high[free])
+        .grid(BRISK.spacing, BRISK.grid)
+        .reshape(-1, int(free.sum()))
+    )
     poses = np.tile(here, (len(grid) + 1, 1))
     poses[1:, free] = grid
     if mechanism.can_collide:

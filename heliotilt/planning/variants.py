@@ -3,7 +3,7 @@
 from heliotilt.planning.pointing import equator_azimuth
 from heliotilt.site import Axis, Site
 
-_TILT = "fixed tilt"
+_TILT = "panel tilt"
 _LEVEL = "held level"
 _STEEPEST = 90.0
 
@@ -11,7 +11,7 @@ _STEEPEST = 90.0
 def bare_and_fixed(site: Site, name: str) -> tuple[Site, str]:
     """One array with no mirrors, limits or tracking; and the name of the axis that finds its best tilt."""
     array = site.arrays[name]
-    axes = {_TILT: Axis.model_construct(min=0.0, max=_STEEPEST, adjust="yearly")}
+    axes = {_TILT: _any_tilt()}
     if array.rotation is not None:
         # Rows with a rotation stand side by side, and must go on doing so.
         axes[_LEVEL] = Axis.model_construct(min=0.0, max=0.0, adjust="yearly")
@@ -35,3 +35,16 @@ def favouring(site: Site, months: set[int]) -> Site:
     """The site with only some months (January is 0) counting."""
     weights = tuple(float(month in months) for month in range(12))
     return site.model_copy(update={"planning": site.planning.model_copy(update={"month_weights": weights})})
+
+
+def with_free_tilt(site: Site, name: str) -> Site:
+    """The site with an array's fixed tilt made an axis, unless the array has two axes already."""
+    array = site.arrays[name]
+    if isinstance(array.tilt, str) or len(array.axes) > 1:
+        return site
+    arrays = site.arrays | {name: array.model_copy(update={"tilt": _TILT})}
+    return site.model_copy(update={"arrays": arrays, "axes": site.axes | {_TILT: _any_tilt()}})
+
+
+def _any_tilt() -> Axis:
+    return Axis.model_construct(min=0.0, max=_STEEPEST, adjust="yearly")

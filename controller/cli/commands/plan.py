@@ -1,0 +1,83 @@
+"""Find the best angles, and what they gain, for a year of weather."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from controller.cli.options import JsonFlag, SiteArgument, open_site, print_json, warn
+
+
+def _file(flag: str, what: str) -> Any:
+    return typer.Option(flag, metavar="FILE", help=f"Write {what}.")
+
+
+def command(
+    site_file: SiteArgument,
+    weather: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE",
+            help='A weather file, "pvgis" to fetch one, "clear" or "clear-meinel". Default: the site file\'s.',
+        ),
+    ] = None,
+    stamps: Annotated[
+        Literal["instant", "start", "middle", "end"] | None,
+        typer.Option(help="What moment of each row the weather file's times name."),
+    ] = None,
+    utc_offset: Annotated[
+        float | None,
+        typer.Option(metavar="HOURS", min=-12, max=14, help="The zone of the weather file's times."),
+    ] = None,
+    season: Annotated[
+        str | None, typer.Option(metavar="MONTHS", help="Count only these months, such as nov-feb or 6,7,8.")
+    ] = None,
+    compare: Annotated[
+        bool,
+        typer.Option(
+            "--compare", help="Set no mirror, fixed, seasonal, monthly, hourly and continuous side by side."
+        ),
+    ] = False,
+    plot: Annotated[Path | None, _file("--plot", "charts, as .png, .svg or .pdf")] = None,
+    html: Annotated[Path | None, _file("--html", "a self-contained report")] = None,
+    csv: Annotated[Path | None, _file("--csv", "every period with its angles")] = None,
+    ics: Annotated[
+        Path | None, _file("--ics", "calendar reminders for the axes that are set by hand")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Find the best angles of every axis on its own schedule, and the gain over a bare, fixed panel.
+
+    Exits 1, after printing the plan, if no angle can keep one of the site's limits.
+
+    Example: heliotilt plan site.toml --weather year.epw --compare --html report.html
+    """
+    from controller.cli.plan_output import PlanFiles, print_plan, showing_progress
+    from heliotilt import planning
+    from heliotilt.planning.calendar import parse_months
+    from heliotilt.planning.variants import favouring
+    from heliotilt.weather import weather_for
+
+    site = open_site(site_file, hardware=False)
+    if season is not None:
+        site = favouring(site, parse_months(season))
+    files = PlanFiles(plot, html, csv, ics)
+    files.check(site, inputs=[site_file, Path(weather or site.resolve(site.place.weather or ""))])
+    year = weather_for(site, weather, stamps=stamps, utc_offset=utc_offset)
+    for warning in year.warnings:
+        warn(warning)
+    with showing_progress() as progress:
+        plan = planning.plan(site, year, progress=progress)
+        comparison = planning.compare(site, year, progress=progress) if compare else {}
+        files.write(plan, comparison, progress)
+    if as_json:
+        report = plan.as_json()
+        for name, strategies in comparison.items():
+            report["arrays"][name]["compare"] = [strategy.as_json() for strategy in strategies]
+        print_json(report)
+    else:
+        print_plan(plan, comparison)
+    for breach in plan.unmet:
+        warn(f"{site_file}: {breach.message}")
+    if plan.unmet:
+        raise typer.Exit(1)

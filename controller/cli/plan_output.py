@@ -1,0 +1,119 @@
+"""Where `plan` puts its results: the terminal, and the files that were asked for."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from rich import box
+from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bar
+from rich.table import Table
+
+from controller.cli.options import console
+from heliotilt.errors import InputError
+from heliotilt.planning import Plan, Strategy
+from heliotilt.planning.planner import Progress
+from heliotilt.planning.reports.reminders import hand_axes, reminders
+from heliotilt.planning.reports.spreadsheet import plan_csv
+from heliotilt.planning.reports.tables import TextTable, comparison_table, month_table, notes, weather_line
+from heliotilt.site import Site
+
+_LINE_EVERY = 5.0
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+@dataclass(frozen=True)
+class PlanFiles:
+    plot: Path | None
+    html: Path | None
+    csv: Path | None
+    ics: Path | None
+
+    def check(self, site: Site, inputs: list[Path]) -> None:
+        """Refuse before the long work what would fail, or do harm, after it."""
+        for flag, path in vars(self).items():
+            if path is not None and (path.is_dir() or not path.parent.is_dir()):
+                raise InputError(f"--{flag}: {path} is not a file in a folder that exists.")
+            if path is not None and path.resolve() in map(Path.resolve, inputs):
+                raise InputError(f"--{flag}: {path} is what the plan is made from; choose another name.")
+        if self.plot and self.plot.suffix.lower() not in _PICTURES:
+            raise InputError(f"--plot: {self.plot} must end in {', '.join(_PICTURES)}.")
+        if self.ics and not hand_axes(site):
+            raise InputError(f"--ics: {site.path} has no axis that is set by hand each season, month or day.")
+
+    def write(self, plan: Plan, comparison: dict[str, list[Strategy]], progress: Progress) -> None:
+        if self.csv:
+            _write(self.csv, plan_csv(plan))
+        if self.ics:
+            _write(self.ics, reminders(plan, datetime.now(plan.site.place.zone).date()))
+        if self.plot or self.html:
+            from heliotilt.charts.plans import plan_figure
+            from heliotilt.charts.report import plan_report
+            from heliotilt.charts.style import save
+            from heliotilt.planning.landscape import landscape
+
+            lands = {name: landscape(plan, name, progress) for name in plan.arrays}
+            if self.plot:
+                save(plan_figure(plan, comparison, lands), self.plot)
+            if self.html:
+                _write(self.html, plan_report(plan, comparison, lands))
+
+
+def _write(path: Path, text: str) -> None:
+    try:
+        path.write_text(text, encoding="utf-8", newline="")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """Show progress on standard error: a live line on a terminal, and elsewhere a line every few seconds."""
+    screen = console(stderr=True)
+    words = TextColumn("{task.description}: {task.completed:,.0f} poses judged", markup=False)
+    with Bar(
+        BarColumn(12),
+        TimeElapsedColumn(),
+        words,
+        console=screen,
+        transient=True,
+        disable=not screen.is_terminal,
+    ) as bar:
+        task, judged, printed = bar.add_task("Planning", total=None), 0, time.monotonic()
+
+        def progress(stage: str, poses: int) -> None:
+            nonlocal judged, printed
+            judged += poses
+            bar.update(task, description=stage, completed=judged)
+            if not screen.is_terminal and time.monotonic() - printed > _LINE_EVERY:
+                print(f"{stage}: {judged:,} poses judged", file=sys.stderr)
+                printed = time.monotonic()
+
+        yield progress
+
+
+def print_plan(plan: Plan, comparison: dict[str, list[Strategy]]) -> None:
+    screen = console()
+    screen.print(weather_line(plan), soft_wrap=True)
+    for name in plan.arrays:
+        screen.print("", _drawn(month_table(plan, name)))
+        screen.print("\n".join(notes(plan, name)), soft_wrap=True)
+        if name in comparison:
+            screen.print("", _drawn(comparison_table(plan, name, comparison[name])))
+
+
+def _drawn(text: TextTable) -> Table:
+    table = Table(
+        title=text.title, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, show_edge=False
+    )
+    for index, heading in enumerate(text.headings):
+        table.add_column(heading, justify="right" if index else "left", overflow="fold")
+    for row in text.rows:
+        table.add_row(*row)
+    if text.footer:
+        table.add_row(*text.footer, style="bold")
+    return table

@@ -1,0 +1,103 @@
+"""A plan's words and tables as plain text, for the terminal and the HTML report alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliotilt.planning.calendar import MONTHS, Calendar, given_seasons, in_working_day
+from heliotilt.planning.comparison import Strategy
+from heliotilt.planning.result import ArrayPlan, Plan
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    footer: list[str] | None = None
+
+
+def percent(gain: float | None) -> str:
+    return "-" if gain is None else f"{gain:+.1%}"
+
+
+def amount(value: float) -> str:
+    return f"{value:,.1f}" if value >= 10 else f"{value:.2f}"
+
+
+def month_table(plan: Plan, name: str) -> TextTable:
+    array = plan.arrays[name]
+    rows = [
+        [
+            month.name,
+            *map(_span, month.angles.values()),
+            amount(month.collected),
+            amount(month.baseline),
+            percent(month.gain),
+        ]
+        for month in plan.months(name)
+    ]
+    axes = [f"{axis} ({plan.site.axes[axis].adjust})" for axis in array.angles]
+    totals = (amount(float(array.measure(part).sum())) for part in (array.harvest, array.baseline))
+    footer = ["All", *[""] * len(axes), *totals, percent(array.gain)]
+    return TextTable(name, ["Month", *axes, array.unit, "Baseline", "Gain"], rows, footer)
+
+
+def comparison_table(plan: Plan, name: str, strategies: list[Strategy]) -> TextTable:
+    rows = [
+        [
+            way.name,
+            amount(way.collected),
+            percent(way.gain),
+            f"{way.moves_a_year:,}",
+            "kept" if way.keeps_limits else "BROKEN",
+        ]
+        for way in strategies
+    ]
+    return TextTable(
+        f"{name}: ways to run it",
+        ["Adjusted", plan.arrays[name].unit, "Gain", "Moves a year", "Limits"],
+        rows,
+    )
+
+
+def weather_line(plan: Plan) -> str:
+    days = (plan.weather.end[-1] - plan.weather.start[0]) / 86400
+    return f"Weather: {plan.weather.source}; {amount(plan.weather.ghi_kwh_m2)} kWh/m² on level ground in {days:.0f} days."
+
+
+def notes(plan: Plan, name: str) -> list[str]:
+    """What the table of months does not say."""
+    array, cap = plan.arrays[name], plan.site.arrays[name].panel.max_irradiance
+    lines = [
+        f"The baseline is the same panel with no mirrors, fixed at its best tilt of {array.baseline_tilt:.0f}°."
+    ]
+    limit = f" (limit {cap:g}, less a margin of {plan.site.planning.cap_margin:.0%})" if cap else ""
+    lines.append(f"The brightest cell gets {array.peak_irradiance:.0f} W/m²{limit}.")
+    lines += [_season_line(plan, array, axis) for axis in array.angles if axis in plan.seasons]
+    weights = plan.site.planning.month_weights
+    if len(set(weights)) > 1:
+        favoured = ", ".join(
+            month for month, weight in zip(MONTHS, weights, strict=True) if weight == max(weights)
+        )
+        lines.append(f"Angles that last longer than a month favour {favoured}.")
+    return lines
+
+
+def _season_line(plan: Plan, array: ArrayPlan, axis: str) -> str:
+    days, working = (
+        Calendar(plan.site.place, plan.weather.instant).day,
+        in_working_day(plan.site, plan.weather.instant),
+    )
+    settings = []
+    for first in plan.seasons[axis]:
+        month, day = map(int, first.split("-"))
+        angles = array.angles[axis][(days == given_seasons((first,))[0]) & working]
+        if len(angles):
+            settings.append(f"{np.median(angles):.1f}° on {day} {MONTHS[month - 1]}")
+    return f"Set {axis} to {', '.join(settings)}."
+
+
+def _span(angles: tuple[float, float]) -> str:
+    low, high = angles
+    return f"{low:.1f}°" if high - low < 0.1 else f"{round(low)}° to {round(high)}°"
