@@ -41,6 +41,6 @@ class Assembly:
     def port(self, name: str) -> Port:
         bus = self.site.buses[name]
         drivers = (find_driver(device.driver) for device in self.site.devices.values() if device.bus == name)
-        stop_bits = bus.stop_bits or max((driver.stop_bits for driver in drivers if driver), default=1)
+        usual_stop_bits = max((driver.stop_bits for driver in drivers if driver), default=1)
         path = bus.port if "://" in bus.port else str(self.site.resolve(bus.port))
-        return Port(path, bus.baud, bus.parity, stop_bits)
+        return Port(path, bus.baud, bus.parity, bus.stop_bits or usual_stop_bits)

@@ -36,11 +36,8 @@ class AxisHardware:
 def address_on(axis: Axis, ref: SensorRef | MotorRef) -> Address:
     """A motor and a sensor on one drive need to name its channel and tracker only once."""
     refs = [other for other in (ref, axis.motor, axis.sensor) if other and other.device == ref.device]
-    channels = (other.channel for other in refs)
-    trackers = (getattr(other, "tracker", None) for other in refs)
-    return Address(
-        *(next((each for each in given if each is not None), None) for given in (channels, trackers))
-    )
+    channel = next((other.channel for other in refs if other.channel is not None), None)
+    return Address(channel, next(filter(None, (getattr(other, "tracker", None) for other in refs)), None))
 
 
 class Hardware:
@@ -68,8 +65,12 @@ class Hardware:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        for part in (*self.assembly.devices.values(), *self.assembly.lines.values(), *self._logs):
-            part.close()
+        for device in self.assembly.devices.values():
+            device.close()
+        for line in self.assembly.lines.values():
+            line.close()
+        for frame_log in self._logs:
+            frame_log.close()
 
     def device(self, name: str) -> Device[Any]:
         return self.assembly.device(name)

@@ -70,11 +70,11 @@ def write_request(unit: int, address: int, values: Sequence[int], *, multiple: b
 
 
 class Unit:
-    def __init__(self, line: Line, peer: Peer, address: int) -> None:
+    def __init__(self, line: Line, peer: Peer, address: int, tries: int = 3) -> None:
         self.line = line
         self.peer = peer
         self.address = address
-        self.tries = 3
+        self.tries = tries
 
     async def read(
         self,

@@ -78,10 +78,10 @@ class Sample(NamedTuple):
 class Dialogue:
     """Commands to one device, and queries whose answers have to make sense."""
 
-    def __init__(self, line: Line, peer: Peer) -> None:
+    def __init__(self, line: Line, peer: Peer, tries: int = 3) -> None:
         self.line = line
         self.peer = peer
-        self.tries = 3
+        self.tries = tries
 
     async def tell(self, command: bytes) -> None:
         await self.line.ask(self.peer, (Request(command),))

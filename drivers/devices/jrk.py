@@ -47,7 +47,7 @@ class _Settings(NamedTuple):
         return [f"{what}: change that with Pololu's utility" for what, is_so in wrong.items() if is_so]
 
 
-def _parse_status(data: bytes) -> _Status:
+def parse_status(data: bytes) -> _Status:
     target, feedback, position, errors = struct.unpack("<4H", data)
     if max(target, feedback, position) > FULL_SCALE or errors >> len(protocol.ERRORS):
         raise ValueError(data)
@@ -164,7 +164,7 @@ class Jrk(Device[Dialogue]):
             self.wire.peer.health.errors,
         )
         try:
-            return await self.wire.ask(query, _parse_status)
+            return await self.wire.ask(query, parse_status)
         finally:
             # A query that went astray may have been heard as a target.
             if self._commanded and self._target is None and self.wire.peer.health.errors > errors:

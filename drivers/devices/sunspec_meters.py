@@ -24,7 +24,7 @@ class _Absent(DeviceError):
 class _Layout(NamedTuple):
     """Offsets of a combiner's points; `totals` and `inputs` give each value's and its scale factor's."""
 
-    count: int
+    input_count: int
     first_input: int
     input_size: int
     totals: dict[str, tuple[int, int]]
@@ -95,7 +95,7 @@ class Combiner(SunSpecDevice):
 
     async def survey(self) -> list[Channel]:
         found, layout = await self.nameplate(), _COMBINERS[(await self.model()).id]
-        (count,) = (await self.points(range(layout.count, layout.count + 1))).values
+        (count,) = (await self.points(range(layout.input_count, layout.input_count + 1))).values
         for string in (None, *range(1, min(count, _MOST_STRINGS) + 1)):
             for name, unit in _UNITS.items():
                 with suppress(_Absent):
@@ -106,8 +106,10 @@ class Combiner(SunSpecDevice):
     async def read(self, name: str, string: int | None) -> Reading:
         layout = _COMBINERS[(await self.model()).id]
         head = await self.points(range(layout.first_input))
-        if string is not None and string > head.values[layout.count]:
-            raise _Absent(f"the combiner has {head.values[layout.count]} strings, so no string {string}")
+        if string is not None and string > head.values[layout.input_count]:
+            raise _Absent(
+                f"the combiner has {head.values[layout.input_count]} strings, so no string {string}"
+            )
         points = layout.totals if string is None else layout.inputs
         if name not in points:
             # The simpler model has its strings in parallel, at one voltage.

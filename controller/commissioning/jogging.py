@@ -1,0 +1,146 @@
+"""Short moves of one axis with no daemon. Each step passes the same safety gate as the daemon's."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from controller import safety
+from controller.hardware import Hardware
+from controller.hardware.site_hardware import address_on
+from controller.state import claim, load_state
+from drivers.capabilities import DeviceError, Priority, Reading, priority
+from heliotilt.site import SensorRef, Site
+
+_STEP = 0.25
+_SETTLE = 1.5
+_LONGEST_DRIVE_OVERTIME = 5.0
+
+
+class NotAllowed(Exception):
+    """The safety gate, or the person asked, says no."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """Angles read while the motor ran, from `began` until `ended`."""
+
+    samples: list[Reading]
+    began: float
+    ended: float
+
+
+class Jogger:
+    def __init__(self, site: Site, name: str, hardware: Hardware, state_dir: Path) -> None:
+        self._site, self._name, self._hardware, self._state_dir = site, name, hardware, state_dir
+        self._axis, self._parts = site.axes[name], hardware.axis(name)
+        master = site.safety.master_relay
+        self._master = hardware.switch(master.device, master.channel) if master else None
+        self._now = asyncio.get_running_loop().time
+
+    async def order(self, target: float) -> safety.Order:
+        """Ask the gate for a manual move. Raises `NotAllowed`, or `InputError` if a daemon is running."""
+        # The directory is not kept, so that `heliotilt stop` can store a lock-out at any moment.
+        with claim(self._state_dir) if self._state_dir.is_dir() else nullcontext():
+            stored = load_state(self._state_dir)
+        rules, now = self._site.safety, self._now()
+        pressed = await self._read(rules.emergency_stop, "input")
+        senses = safety.Senses(
+            wind=await self._read(rules.wind, "wind"),
+            emergency_stop=pressed.value >= 0.5
+            if pressed
+            else (None if _wired(rules.emergency_stop) else False),
+        )
+        # A wind source on MQTT cannot be heard from here; the person at the axis stands in for it.
+        rules = rules if _wired(rules.wind) else rules.model_copy(update={"wind": None})
+        guard = safety.Guard(stored.locked_out, wind_until=now + 1 if stored.wind_hold else -float("inf"))
+        guard = safety.observe(guard, senses, now, rules)
+        if any(fault.kind == safety.RUNAWAY for fault in stored.faults.values()):
+            raise NotAllowed("A motor has run with no command. Mend it, then `heliotilt reset` its axis.")
+        verdict = safety.decide(replace(guard, manual={self._name: target}), senses, None, now, self._site)
+        if verdict.mode != "manual":
+            raise NotAllowed(f"Nothing may be jogged now. {verdict.reason}")
+        return verdict.orders[self._name]
+
+    async def run(
+        self, wired: int, towards: int, seconds: float, angle: Callable[[], Awaitable[Reading]]
+    ) -> Run:
+        """Drive in the site file's direction `wired`, which in truth turns the axis `towards` that end."""
+        try:
+            with priority(Priority.MOTION):
+                run = await self._run(wired, towards, seconds, angle)
+        finally:
+            await self._stop()
+        await asyncio.sleep(max(_SETTLE, self._axis.reverse_pause))
+        return run
+
+    async def _run(
+        self, wired: int, towards: int, seconds: float, angle: Callable[[], Awaitable[Reading]]
+    ) -> Run:
+        axis, motor = self._axis, self._parts.motor
+        limit = axis.max if towards > 0 else axis.min
+        samples: list[Reading] = []
+        began, ended, goal = None, self._now(), None
+        while True:
+            order, reading = await self.order(limit), await angle()
+            samples.append(reading)
+            left = seconds if began is None else began + seconds - self._now()
+            # It may be several times faster than the site file says: that is what is being found out.
+            ahead = reading.value + towards * (3 * axis.speed * _STEP + axis.coast)
+            if not safety.pulse_allowed(order, 0, axis, towards, ahead, self._now() - reading.time):
+                return Run(samples, began or ended, self._now())
+            if self._master:
+                await self._master.close_for(safety.LONGEST_PULSE)
+            if motor is None:
+                goal, arrived = await self._press_drive(
+                    goal, wired * min(seconds * axis.speed, abs(limit - ahead))
+                )
+                began = began or self._now()
+                if arrived or left < -_LONGEST_DRIVE_OVERTIME:
+                    return Run(samples, began, self._now())
+            else:
+                pulse = max(round(min(left, 4 * _STEP), 1), 0.1)
+                await motor.pulse(wired, pulse)
+                began, ended = began or self._now(), self._now() + pulse
+                if left <= 2 * _STEP:
+                    await asyncio.sleep(pulse)
+                    return Run(samples, began, ended)
+            await asyncio.sleep(_STEP)
+
+    async def _press_drive(self, goal: float | None, degrees: float) -> tuple[float, bool]:
+        """Start or continue a move on the drive's own scale; return its goal and whether it is there."""
+        axis, drive = self._axis, self._parts.drive
+        assert drive is not None and axis.motor is not None
+        feedback = self._hardware.device(axis.motor.device).sensor(address_on(axis, axis.motor), "angle")
+        here = self._hardware.gearing(axis, axis.motor).angle((await feedback.read()).value)
+        if goal is None:
+            goal = here + max(abs(degrees), 2 * drive.resolution) * (1 if degrees > 0 else -1)
+            if abs(axis.clamp(here) - here) > 1:
+                raise NotAllowed(
+                    f"The drive is at {here:.1f}°, outside the limits: set its `offset` roughly first."
+                )
+            await drive.move_to(goal)
+        else:
+            await drive.keep_alive()
+        return goal, abs(axis.clamp(goal) - here) <= max(drive.resolution, axis.tolerance)
+
+    async def _stop(self) -> None:
+        mover = self._parts.motor or self._parts.drive
+        assert mover is not None
+        with priority(Priority.SAFETY):
+            try:
+                await mover.halt()
+            finally:
+                if self._master:
+                    await self._master.open()
+
+    async def _read(self, ref: SensorRef | None, quantity: str) -> Reading | None:
+        if ref is not None and _wired(ref):
+            with suppress(DeviceError):
+                return await self._hardware.sensor(ref, quantity).read()
+        return None
+
+
+def _wired(ref: SensorRef | None) -> bool:
+    return ref is not None and ref.device is not None
