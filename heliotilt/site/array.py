@@ -14,9 +14,12 @@ POLAR = "polar"
 
 
 class Mirror(Table):
-    """A mirror hinged on an edge of the panel."""
+    """A mirror hinged on an edge of the panel, or standing by itself."""
 
-    edge: Literal["bottom", "top", "left", "right", "corners"] = key(REQUIRED, "Where it is hinged.")
+    edge: Literal["bottom", "top", "left", "right", "corners", "free"] = key(
+        REQUIRED,
+        'Where it is hinged. "corners" is four rhombi; a "free" mirror does not tilt with the panel.',
+    )
     length: float = key(REQUIRED, "Metres from hinge to tip; the chord if curved.", gt=0, le=100)
     width: float | None = key(None, "Metres along the hinge. Default: that edge's length.", gt=0, le=1000)
     gap: float = key(0.0, "Metres from the panel's edge to the hinge, in the panel's plane.", ge=0, le=100)
@@ -24,17 +27,60 @@ class Mirror(Table):
         None, "The opening between its face and the panel's (180 is flat), or an axis."
     )
     tilt: Annotated[float | str, number_or_axis(-180, 270)] | None = key(
-        None, "For a bottom or top mirror, in place of `angle`: degrees from the horizontal, or an axis."
+        None,
+        "In place of `angle`, for a bottom, top or free mirror: degrees from the horizontal, or an axis. "
+        "A free mirror tilts like a panel: 0 faces up, 90 stands upright and faces the same way.",
+    )
+    behind: float = key(
+        0.0,
+        "Metres from the panel's lower edge back to a free mirror's hinge; negative is in front.",
+        ge=-100,
+        le=100,
+    )
+    height: float = key(
+        0.0, "Metres from the panel's lower edge up to a free mirror's hinge.", ge=-100, le=100
     )
     sag: float = key(0.0, "Metres that a concave circular arc lies below its chord.", ge=0)
     reflectance: float = key(0.85, "The share of light that it reflects.", ge=0, le=1)
+    slope_error: float = key(
+        0.0, "The standard deviation of its surface's slope, in degrees; it softens a hot line.", ge=0, le=5
+    )
+    heat: float = key(
+        1.0,
+        "How much its light warms the cells, against plain sunlight; less if it passes infrared.",
+        ge=0,
+        le=1,
+    )
+
+    @property
+    def setting(self) -> float | str:
+        """Whichever of `angle` and `tilt` is given."""
+        return next(value for value in (self.angle, self.tilt, 180.0) if value is not None)
 
     @rule
     def _one_way_to_set_it(self, site: "Site") -> Iterator[Problem]:
         if (self.angle is None) == (self.tilt is None):
             yield Problem("", "needs either `angle` or `tilt`, and not both.")
-        elif self.tilt is not None and self.edge not in ("bottom", "top"):
-            yield Problem("tilt", f"suits only a bottom or top mirror; give `angle` for {self.edge}.")
+        elif self.tilt is not None and self.edge not in ("bottom", "top", "free"):
+            yield Problem("tilt", f"suits only a bottom, top or free mirror; give `angle` for {self.edge}.")
+        elif self.angle is not None and self.edge == "free":
+            yield Problem(
+                "angle", "does not suit a free mirror, which has no hinge on the panel; give `tilt`."
+            )
+
+    @rule
+    def _keys_suit_the_edge(self, site: "Site") -> Iterator[Problem]:
+        if self.edge == "free":
+            if self.gap:
+                yield Problem("gap", "does not suit a free mirror; place it with `behind` and `height`.")
+            return
+        for name in ("behind", "height"):
+            if getattr(self, name):
+                yield Problem(name, 'places only a mirror with edge = "free".')
+        if self.edge == "corners" and self.width is None:
+            yield Problem("width", "is missing: corner mirrors need both diagonals.")
+        if self.edge == "corners" and self.sag:
+            yield Problem("sag", "does not suit corner mirrors, which are flat.")
 
     @rule
     def _no_deeper_than_a_half_circle(self, site: "Site") -> Iterator[Problem]:
@@ -54,6 +100,12 @@ class Array(Table):
     rotation: AxisName | None = key(None, "An axis that turns the panel about its up-slope centre line.")
     rows: int = key(1, "Identical units, one behind the other; side by side with a rotation.", ge=1, le=1000)
     pitch: float | None = key(None, "Horizontal metres from one row to the next.", gt=0, le=1000)
+    sun_width: float = key(
+        0.0,
+        "Degrees across the sun's disc: 0.53 softens a hot line, and 0 is a point, 19 times faster.",
+        ge=0,
+        le=10,
+    )
     objective: Literal["power", "light"] = key("power", "What to maximise: electrical energy, or light.")
     panel: Panel = key(REQUIRED, "The panel.")
     mirrors: dict[Name, Mirror] = key({}, "The mirrors, by name.", alias="mirror", max_length=32)

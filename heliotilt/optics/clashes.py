@@ -1,0 +1,116 @@
+"""Whether any part of an array passes through another."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from heliotilt.optics.beamlight import select
+from heliotilt.optics.layout import Angles, Layout, Placement, Pose
+from heliotilt.optics.parts import Outline, Part
+from heliotilt.optics.vectors import Bools, Floats, dot
+from heliotilt.site import Site
+
+# Parts may touch, and dimensions are rounded: each face is trimmed by this many metres all round.
+TOUCHING = 0.002
+_ARC_STRIPS = 8
+_POSES_AT_ONCE = 1024
+
+
+def collides(site: Site, angles: Angles) -> Bools:
+    """For each pose, whether parts pass through each other. Arrays with an axis left out are not checked."""
+    shape = np.broadcast_shapes(*(np.shape(values) for values in angles.values()))
+    clash = np.zeros(shape, bool).ravel()
+    every = {axis: np.broadcast_to(values, shape) for axis, values in angles.items()}
+    for layout in _layouts(site, angles):
+        clash |= clashing(layout, layout.pose(every))
+    return clash.reshape(shape)
+
+
+def collisions(site: Site, angles: Angles) -> list[str]:
+    """A sentence for each pair of parts that pass through each other in this pose."""
+    return [
+        f"{key} {message}."
+        for layout in _layouts(site, angles)
+        for key, message in describe(layout, layout.pose(angles))
+    ]
+
+
+def clashing(layout: Layout, pose: Pose) -> Bools:
+    clash = np.zeros(max([1, *(angles.size for angles in pose.values())]), bool)
+    for first in range(0, clash.size, _POSES_AT_ONCE):
+        span = slice(first, first + _POSES_AT_ONCE)
+        for _, _, crossed in _crossings(layout, select(pose, span)):
+            clash[span] |= crossed
+    return clash
+
+
+def describe(layout: Layout, pose: Pose) -> list[tuple[str, str]]:
+    """The key of each part at fault, and what it passes through."""
+    found = []
+    for one, other, crossed in _crossings(layout, pose):
+        if crossed.any():
+            part, victim = (other, one) if other.mirror and not one.mirror else (one, other)
+            key = f"array.{layout.name}." + (f"mirror.{part.mirror}" if part.mirror else "panel")
+            name = f'the mirror "{victim.mirror}"' if victim.mirror else "the panel"
+            where = "" if part.row == victim.row else f" of the next row (pitch = {layout.array.pitch:g})"
+            found.append((key, f"passes through {name}{where}"))
+    return list(dict.fromkeys(found))
+
+
+def _layouts(site: Site, angles: Angles) -> Iterator[Layout]:
+    for name, array in site.arrays.items():
+        if all(axis in angles for axis in array.axes):
+            yield Layout(site, name)
+
+
+def _crossings(layout: Layout, pose: Pose) -> Iterator[tuple[Part, Part, Bools]]:
+    parts = layout.parts
+    for part in parts[: len(parts) // layout.rows]:
+        mirror = layout.mirrors.get(part.mirror or "")
+        if mirror and mirror.edge != "free" and mirror.length > mirror.gap:
+            # Past shut it lies behind the panel, and can only have got there through it.
+            opening = layout.opening(mirror, pose)
+            yield part, parts[0], (opening < -1e-9) | (opening > 360 + 1e-9)
+    placement = layout.place(pose)
+    faces = [_trimmed_faces(part.outline, placement, number) for number, part in enumerate(parts)]
+    for one, other in combinations(range(len(parts)), 2):
+        if parts[one].row == 0:
+            yield parts[one], parts[other], _overlap(faces[one], faces[other])
+
+
+def _trimmed_faces(outline: Outline, placement: Placement, number: int) -> Floats:
+    """The centre, two half edges and the normal of each strip: (4, xyz, strips, poses)."""
+    faces = outline.parallelograms(_ARC_STRIPS if outline.curved else 1)
+    for strip, edge, way in (
+        (slice(None), 1, 1),
+        (slice(None), 1, -1),
+        (slice(1), 2, 1),
+        (slice(-1, None), 2, -1),
+    ):
+        vector = faces[strip, edge]
+        trim = vector * np.minimum(TOUCHING / np.linalg.norm(vector, axis=-1, keepdims=True), 0.25)
+        faces[strip, 0] += trim * (way > 0)
+        faces[strip, edge] -= trim
+    faces[:, 1:3] /= 2
+    faces[:, 0] += faces[:, 1] + faces[:, 2]
+    placed: Floats = np.einsum("svj,jin->visn", faces, placement.frames[number])
+    placed[0] += placement.origins[number][:, None]
+    return placed
+
+
+def _overlap(one: Floats, other: Floats) -> Bools:
+    """Two parallelograms cross unless a normal, or a line square to an edge of each, separates them."""
+    one, other = one[:, :, :, None], other[:, :, None]
+    apart, edges = other[0] - one[0], [one[1], one[2], other[1], other[2]]
+
+    def overlaps_along(line: Floats) -> Bools:
+        reach: Floats = np.sum(np.broadcast_arrays(*(np.abs(dot(edge, line)) for edge in edges)), axis=0)
+        return np.abs(dot(apart, line)) < reach - 1e-12
+
+    crossed = overlaps_along(one[3]) & overlaps_along(other[3])
+    for a, b in ((1, 1), (1, 2), (2, 1), (2, 2)):
+        if crossed.any():
+            line = np.cross(one[a], other[b], axis=0)
+            crossed &= overlaps_along(line) | (dot(line, line) < 1e-18)
+    return np.asarray(crossed.any(axis=(0, 1)))

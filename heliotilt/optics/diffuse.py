@@ -1,0 +1,102 @@
+"""Sky and ground light in any pose, from view factors that are cast once and kept."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliotilt.optics.horizon import Horizon
+from heliotilt.optics.layout import Layout, Pose
+from heliotilt.optics.vectors import Floats
+from heliotilt.optics.views import Views
+
+# Degrees between tabled poses, by the number of axes. Views change so smoothly that the error stays
+# under 0.3% of the diffuse light.
+_STEPS = {0: 1.0, 1: 2.0, 2: 4.0}
+_STEP_FOR_MANY_AXES = 6.0
+_MOST_BYTES = 12_000_000
+
+
+@dataclass(frozen=True)
+class Blend:
+    """The views in each of n poses, as a weighted sum of a few tabled ones."""
+
+    tabled: Floats  # (tabled poses, sky or ground, before or behind the cover, side, row, patch)
+    which: Floats  # (k, n)
+    weights: Floats  # (k, n)
+
+
+class ViewTable:
+    """View factors on a lattice of poses, filled in as they are asked for. If `exact`, there is no lattice."""
+
+    def __init__(self, layout: Layout, horizon: Horizon, *, exact: bool) -> None:
+        self._layout, self._exact = layout, exact
+        array = layout.array
+        # Under a level horizon, one unit sees the same whichever way it is swung.
+        others = [array.tilt, array.rotation, *(mirror.setting for mirror in layout.mirrors.values())]
+        idle = array.azimuth if horizon.level and layout.rows == 1 and array.azimuth not in others else None
+        self._axes = [axis for axis in layout.axes if axis != idle]
+        self._step = _STEPS.get(len(self._axes), _STEP_FOR_MANY_AXES)
+        self._views = Views(layout, horizon, fineness=4 if exact else 1)
+        self._known: dict[tuple[float, ...], Floats] = {}
+        self._to_lines = _stretch(self._views.lines, array.panel.lines).T
+        self._to_columns = _stretch(self._views.columns, array.panel.columns)
+
+    def blend(self, pose: Pose, count: int) -> Blend:
+        poses = count if any(pose[axis].size > 1 for axis in self._axes) else 1
+        angles = np.empty((len(self._axes), poses))
+        for row, axis in zip(angles, self._axes, strict=True):
+            row[:] = pose[axis]
+        corners, weights = (
+            (angles[None], np.ones((1, poses))) if self._exact else _simplex(angles, self._step)
+        )
+        corners = corners.transpose(1, 0, 2).reshape(len(self._axes), weights.size)
+        number = np.zeros(weights.size, np.intp)
+        for row in corners:
+            values, rank = np.unique(row, return_inverse=True)
+            number = number * values.size + rank
+        _, first, which = np.unique(number, return_index=True, return_inverse=True)
+        tabled = np.array([self._at(tuple(corner)) for corner in corners[:, first].T.tolist()])
+        return Blend(tabled, which.reshape(weights.shape), weights)
+
+    def irradiance(self, blend: Blend, sky: Floats, ground: Floats, shares: Floats, row: int) -> Floats:
+        """The light on each cell (n, lines, columns), from a sky and a ground that give so much to a flat plate.
+
+        `shares` (before or behind the cover, side) says what to count.
+        """
+        views = np.einsum("tscfp,cf->stp", blend.tabled[..., row, :], shares)
+        patches = np.zeros((sky.size, views.shape[-1]))
+        for which, weights in zip(blend.which, blend.weights, strict=True):
+            patches += views[0][which] * (weights * sky)[:, None]
+            patches += views[1][which] * (weights * ground)[:, None]
+        cells = (patches.reshape(-1, self._views.columns) @ self._to_columns).reshape(
+            sky.size, self._views.lines, -1
+        )
+        return cells if self._views.lines in (1, len(self._to_lines)) else self._to_lines @ cells
+
+    def _at(self, angles: tuple[float, ...]) -> Floats:
+        views = self._known.get(angles)
+        if views is None:
+            pose = dict.fromkeys(self._layout.axes, 0.0) | dict(zip(self._axes, angles, strict=True))
+            views = self._views.of(self._layout.place(self._layout.pose(pose)))
+            if len(self._known) * (views.nbytes + 400) > _MOST_BYTES:
+                self._known = dict(list(self._known.items())[len(self._known) // 2 :])
+            self._known[angles] = views
+        return views
+
+
+def _simplex(angles: Floats, step: float) -> tuple[Floats, Floats]:
+    """The d + 1 lattice poses round each pose (d, n), and their weights; a box's corners would be 2^d."""
+    low = np.floor(angles / step)
+    share = angles / step - low
+    rank = (-share).argsort(axis=0, kind="stable").argsort(axis=0)
+    corners = low + (rank < np.arange(len(angles) + 1)[:, None, None])
+    ends = np.ones((1, angles.shape[1]))
+    weights = -np.diff(np.vstack([ends, -np.sort(-share, axis=0), 0 * ends]), axis=0)
+    # A corner of no weight is not worth casting rays for.
+    return np.where(weights[:, None] > 0, corners, corners[0]) * step, weights
+
+
+def _stretch(patches: int, cells: int) -> Floats:
+    """The matrix (patches, cells) that interpolates between patches' centres."""
+    centres, wanted = (np.arange(patches) + 0.5) / patches, (np.arange(cells) + 0.5) / cells
+    return np.array([np.interp(wanted, centres, unit) for unit in np.eye(patches)])

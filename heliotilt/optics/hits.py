@@ -1,0 +1,114 @@
+"""Which faces a beam meets, and with which part of its cross-section."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliotilt.optics.beams import Beams, central, linear
+from heliotilt.optics.faces import Arc, Faces
+from heliotilt.optics.polygons import SLIVER, Polygons, subtract
+from heliotilt.optics.vectors import Bools, Floats, Ints, positions_within, turn
+
+_TOUCH = 1e-10
+_EVERYWHERE = np.array([[1.0], [0.0], [0.0]])
+
+
+@dataclass(frozen=True)
+class Hits:
+    """Pairs of a beam and a face in its way, whatever stands between them."""
+
+    beam: Ints
+    face: Ints
+    shapes: Polygons
+    planes: Floats  # (k, 3, n): the half-planes that cut `shapes` out of the beam
+    front: Bools
+    # A ray's distance to the face is gap / closing. Kept apart, since closing may be zero.
+    gap: Floats
+    closing: Floats
+
+    def largest_first(self) -> Ints:
+        return np.lexsort((-self.shapes.areas, self.beam))
+
+
+def find_hits(faces: Faces, beams: Beams) -> Hits:
+    beam, face = _candidates(faces, beams)
+    column = faces.column(face, beams.case[beam])
+    dual = faces.dual.take(column, axis=2)[:, :, None]
+    start = turn(dual, beams.points.take(beam, axis=2) - faces.corner.take(column, axis=1)[:, None])
+    heading = turn(dual, beams.directions.take(beam, axis=2))
+    front = central(heading[2]) < 0
+    sign = np.where(front, -1.0, 1.0)
+    closing, gap = heading[2] * sign, start[2] * -sign
+
+    # Where each ray lands, as shares of the face's edges, times `closing`: both lie between 0 and 1.
+    planes = np.empty((5, 3, beam.size))
+    planes[:2] = start[:2] * closing + gap * heading[:2]
+    planes[2:4] = closing - planes[:2]
+    planes[4] = gap
+    linear(planes)
+    near = (_highest(planes) > _TOUCH).all(axis=0).nonzero()[0]
+    planes = _cutting(planes.take(near, axis=2))
+    shapes = beams.shapes.take(beam[near]).within(planes)
+    real = shapes.areas > SLIVER
+    near = near[real]
+    gap, closing = gap.take(near, axis=1), closing.take(near, axis=1)
+    return Hits(beam[near], face[near], shapes.where(real), planes[:, :, real], front[near], gap, closing)
+
+
+def nearest(hits: Hits) -> tuple[Polygons, Ints]:
+    """The pieces of the hits with no other face before them, and the hit that each is of."""
+    order = hits.largest_first()
+    sizes = np.bincount(hits.beam)
+    if sizes.max(initial=0) < 2:
+        return hits.shapes, np.arange(hits.beam.size)
+    rivals = sizes[hits.beam]
+    hit = np.arange(hits.beam.size).repeat(rivals)
+    other = order[(sizes.cumsum() - sizes)[hits.beam[hit]] + positions_within(rivals)]
+    low, high = hits.shapes.bounds()
+    overlap = hit != other
+    for lows, highs in ((low.real, high.real), (low.imag, high.imag)):
+        overlap &= np.minimum(highs[hit], highs[other]) - np.maximum(lows[hit], lows[other]) > SLIVER
+    hit, other = hit[overlap], other[overlap]
+    before = linear(hits.gap[:, hit] * hits.closing[:, other] - hits.gap[:, other] * hits.closing[:, hit])
+    cutters = np.concatenate([before[None], hits.planes.take(other, axis=2)])
+    blocks = hits.shapes.take(hit).within(cutters).areas > SLIVER
+    return subtract(hits.shapes, hit[blocks], _cutting(cutters[:, :, blocks]))
+
+
+def _highest(planes: Floats) -> Floats:
+    """The most that each linear function reaches on the unit square."""
+    highest: Floats = planes[:, 0] + np.maximum(planes[:, 1], 0) + np.maximum(planes[:, 2], 0)
+    return highest
+
+
+def _cutting(planes: Floats) -> Floats:
+    """Drop the half-planes that hold the whole unit square, so that rounding cannot shave its edges."""
+    cuts = _highest(-planes) > _TOUCH
+    needed = cuts.any(axis=1)
+    return np.where(cuts[needed, None], planes[needed], _EVERYWHERE)
+
+
+def _candidates(faces: Faces, beams: Beams) -> tuple[Ints, Ints]:
+    mesh = faces.mesh
+    sees = faces.sees[beams.face]
+    beam, part = (sees & mesh.flat).nonzero()
+    pairs = [(beam, mesh.first[part])]
+    pairs += [_strips_in_line(faces, beams, arc, sees & arc.parts) for arc in mesh.arcs]
+    return np.concatenate([beam for beam, _ in pairs]), np.concatenate([face for _, face in pairs])
+
+
+def _strips_in_line(faces: Faces, beams: Beams, arc: Arc, sees: Bools) -> tuple[Ints, Ints]:
+    """Seen along an arc's axis, a beam can only meet strips whose edges are not both to one side of it."""
+    beam, part = sees.nonzero()
+    origin, axes = faces.part_frames(part, beams.case[beam])
+    y, z = turn(axes[:, :, None], beams.points.take(beam, axis=2) - origin[:, None])
+    dy, dz = turn(axes[:, :, None], beams.directions.take(beam, axis=2))
+    line = linear(np.array(np.broadcast_arrays(dz, -dy, z * dy - y * dz)))
+    line[:, 1:] /= 2
+    middle = arc.edges @ line.sum(axis=1)
+    spread = np.abs(arc.edges @ line[:, 1]) + np.abs(arc.edges @ line[:, 2]) - _TOUCH
+    left, right = middle > spread, middle < -spread
+    strip, pair = (~(left[1:] & left[:-1] | right[1:] & right[:-1])).nonzero()
+    beam, face = beam[pair], faces.mesh.first[part[pair]] + strip
+    elsewhere = face != beams.face[beam]
+    return beam[elsewhere], face[elsewhere]

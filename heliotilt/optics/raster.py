@@ -1,0 +1,58 @@
+"""The exact share of each cell that polygons cover."""
+
+import numpy as np
+
+from heliotilt.optics.polygons import Polygons
+from heliotilt.optics.vectors import Floats, Ints, positions_within
+
+
+class Coverage:
+    """Polygons in the unit square, laid on grids of cells; polygon p lies on grid `grid[p]`.
+
+    Every edge is cut at the cell borders. Each bit of edge changes the coverage of all that lies to
+    its right in the same line, so a running sum along the lines gives the area in every cell.
+    """
+
+    def __init__(self, shapes: Polygons, grid: Ints, size: tuple[int, int, int]) -> None:
+        self._size = size
+        _, lines, columns = size
+        start, end = shapes.points, shapes.points[shapes.following]
+        # Level edges, and those on the right-hand border, have nothing to their right.
+        counts = (np.abs(end.imag - start.imag) > 1e-14) & (np.minimum(start.real, end.real) < 1 - 1e-14)
+        start, end, owner = start[counts], end[counts], shapes.owner[counts]
+        x0, y0, x1, y1 = start.real * columns, start.imag * lines, end.real * columns, end.imag * lines
+
+        edge, line, low, high = _cut_at_whole_numbers(y0, y1, lines)
+        slope, x0, y0 = ((x1 - x0) / (y1 - y0))[edge], x0[edge], y0[edge]
+        drop = (high - low) * np.where(y1[edge] > y0, -1.0, 1.0)
+        x_low, x_high = x0 + slope * (low - y0), x0 + slope * (high - y0)
+        owner = owner[edge]
+        row_start = (grid[owner] * lines + line) * columns
+
+        bit, column, left, right = _cut_at_whole_numbers(x_low, x_high, columns)
+        run = np.bincount(bit, right - left + 1e-18)
+        drop = (drop / run)[bit] * (right - left + 1e-18)
+        beyond = drop * ((left + right) / 2 - column)
+        cell = row_start[bit] + column
+        more = column < columns - 1
+        self._owner = owner[bit]
+        self._cells = np.concatenate([cell, cell + more])
+        self._steps = np.array([drop - beyond, beyond * more])
+
+    def sum(self, values: Floats) -> Floats:
+        """Add up `values[p]` times polygon p's share of each cell; negative if it runs clockwise."""
+        steps = (self._steps * values[self._owner]).ravel()
+        total = np.bincount(self._cells, steps, int(np.prod(self._size))).astype(float, copy=False)
+        cells = total.reshape(self._size)
+        return cells.cumsum(axis=2, out=cells)
+
+
+def _cut_at_whole_numbers(a: Floats, b: Floats, limit: int) -> tuple[Ints, Ints, Floats, Floats]:
+    """Cut the spans from a to b into bits; return each bit's span, cell, and two ends."""
+    low, high = np.minimum(a, b), np.maximum(a, b)
+    first = np.minimum(low.astype(np.intp), limit - 1)
+    sizes = np.minimum(high.astype(np.intp), limit - 1) - first + 1
+    span = np.arange(sizes.size).repeat(sizes)
+    cell = first[span] + positions_within(sizes)
+    start = np.maximum(low[span], cell)
+    return span, cell, start, np.maximum(np.minimum(high[span], cell + 1), start)

@@ -1,0 +1,129 @@
+"""One array's optics: conditions and angles in, light on every cell out."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from heliotilt.conditions import Conditions
+from heliotilt.errors import InputError
+from heliotilt.optics.beamlight import BeamLight, select, traces_for_a_sun
+from heliotilt.optics.diffuse import ViewTable
+from heliotilt.optics.faces import Mesh
+from heliotilt.optics.horizon import Horizon
+from heliotilt.optics.layout import Angles, Layout, Pose
+from heliotilt.optics.light import Light, Tally
+from heliotilt.optics.sources import Sky, Sources
+from heliotilt.optics.vectors import Floats
+from heliotilt.site import Site
+
+# Suns are traced in batches of about this many faces or cells: enough to hide numpy's overhead, and
+# few enough to stay in the processor's cache.
+_FACES_AT_ONCE, _CELLS_AT_ONCE = 4096, 400_000
+
+
+class Scene:
+    """The mirrors, panel and rows of one array. Keep it: it remembers sky and ground views between calls.
+
+    `soiling` multiplies the reflectance of the mirrors that it names, and `mirrors=False` takes all away.
+    Sky and ground views are interpolated between poses a few degrees apart; `exact_views=True` casts
+    them anew, and more finely, for every pose, which suits only a few poses.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        array_name: str,
+        *,
+        soiling: Mapping[str, float] | None = None,
+        mirrors: bool = True,
+        exact_views: bool = False,
+    ) -> None:
+        self.layout = Layout(site, array_name, soiling=soiling, mirrors=mirrors)
+        self.mesh = Mesh(self.layout)
+        self.horizon = Horizon(site.place.horizon)
+        self._albedo = site.place.albedo
+        self._views = ViewTable(self.layout, self.horizon, exact=exact_views)
+        panel = self.layout.array.panel
+        self._totals = [Tally(), Tally(covered=True, sides=(1.0, panel.bifaciality))]
+        faces = self.mesh.part.size * traces_for_a_sun(self.layout)
+        cells = panel.lines * panel.columns * self.layout.rows
+        self._batch = max(1, min(_FACES_AT_ONCE // faces, _CELLS_AT_ONCE // cells))
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """The axes whose angles it needs."""
+        return self.layout.axes
+
+    def light(self, conditions: Conditions, angles: Angles, *, sky: Sky = "haydavies", row: int = 1) -> Light:
+        """The light on one row. n suns and n poses pair up; one sun or one pose serves all of the other."""
+        rows, modelled = self.layout.array.rows, self.layout.rows
+        if not 1 <= row <= rows:
+            raise InputError(f"There is no row {row}: array.{self.layout.name} has {rows}.")
+        # The two rows at each end are themselves, and the middle one stands for all between.
+        stand_in = min(row - 1, max(modelled // 2, modelled - 1 - (rows - row)))
+        return self._lights(conditions, angles, sky, [stand_in])[0]
+
+    def light_rows(
+        self, conditions: Conditions, angles: Angles, *, sky: Sky = "haydavies"
+    ) -> list[tuple[int, Light]]:
+        """The light on all rows, from row 1 on, as (how many rows get it, light): five entries at most."""
+        counts = [1] * self.layout.rows
+        counts[len(counts) // 2] += self.layout.array.rows - len(counts)
+        return list(zip(counts, self._lights(conditions, angles, sky, range(len(counts))), strict=True))
+
+    def batches(self, conditions: Conditions, angles: Angles) -> Iterator[tuple[slice, Conditions, Pose]]:
+        """Pair suns with poses, and cut them into runs of a size that traces well."""
+        pose = self.layout.pose(angles)
+        count = pair_count(conditions, pose)
+        for first in range(0, count, self._batch):
+            span = slice(first, min(first + self._batch, count))
+            if len(conditions) < count:
+                yield span, conditions[np.zeros(span.stop - first, int)], select(pose, span)
+            else:
+                yield span, conditions if count <= self._batch else conditions[span], select(pose, span)
+
+    def _lights(self, conditions: Conditions, angles: Angles, sky: Sky, rows: Sequence[int]) -> list[Light]:
+        # Copied, since the parts are traced later and the caller may reuse its arrays meanwhile.
+        pose = {axis: values.copy() for axis, values in self.layout.pose(angles).items()}
+
+        def count(row: int, tallies: list[Tally]) -> list[Floats]:
+            return self._add_up(conditions, pose, sky, [row], tallies)[0]
+
+        totals = self._add_up(conditions, pose, sky, rows, self._totals)
+        return [Light(sums[0], sums[1], partial(count, row)) for row, sums in zip(rows, totals, strict=True)]
+
+    def _add_up(
+        self, conditions: Conditions, pose: Pose, sky: Sky, rows: Sequence[int], tallies: list[Tally]
+    ) -> list[list[Floats]]:
+        panel = self.layout.array.panel
+        size = (pair_count(conditions, pose), panel.lines, panel.columns)
+        sums = [[np.empty(size) for _ in tallies] for _ in rows]
+        for span, suns, poses in self.batches(conditions, pose):
+            sources, count = Sources.of(suns, sky, self.horizon, self._albedo), len(suns)
+            lit = sources.shining.nonzero()[0]
+            beam = (
+                BeamLight(self.layout, self.mesh, poses, sources.sun[:, lit], lit, count)
+                if lit.size
+                else None
+            )
+            blend = self._views.blend(poses, count) if sources.dome.any() or sources.ground.any() else None
+            for number, tally in enumerate(tallies):
+                cells = None if beam is None else beam.cells(tally, sources.dni, sources.circumsolar)
+                shares = np.outer([not tally.covered, tally.covered], tally.sides[: self.layout.sides])
+                dome, ground = sources.dome * tally.sky, sources.ground * tally.ground
+                for row, row_sums in zip(rows, sums, strict=True):
+                    total = row_sums[number][span]
+                    # Rounding in the running sums leaves specks of either sign in the shade.
+                    np.maximum(0.0 if cells is None else cells[row], 0.0, out=total)
+                    if blend is not None:
+                        total += self._views.irradiance(blend, dome, ground, shares, row)
+        return sums
+
+
+def pair_count(conditions: Conditions, pose: Pose) -> int:
+    sizes = {len(conditions), *(angles.size for angles in pose.values())} - {1}
+    if len(sizes) > 1:
+        given = ", ".join(f"{angles.size} of {axis}" for axis, angles in pose.items())
+        raise InputError(f"{len(conditions)} suns cannot be paired with these angles: {given}.")
+    return sizes.pop() if sizes else 1

@@ -1,0 +1,131 @@
+"""Follow the sun's beam through an array, as polygons: shadows, mirrors, and mirrors again."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heliotilt.optics.beams import Beams, central, linear
+from heliotilt.optics.faces import NO_GRID, Faces
+from heliotilt.optics.hits import Hits, find_hits, nearest
+from heliotilt.optics.polygons import Polygons, subtract
+from heliotilt.optics.vectors import Floats, Ints, dot, reflect, turn
+
+MAX_BOUNCES = 24
+# A beam is dropped when it carries less than this share of what the panel gets facing the sun.
+_FAINT = 1e-7
+
+
+@dataclass(frozen=True)
+class Landings:
+    """Patches of light on the panels, in shares of the panel's width and length."""
+
+    shapes: Polygons
+    irradiance: Floats  # for 1 W/m² of sun; negative where the polygon runs clockwise
+    cosine: Floats  # of the angle of incidence
+    bounces: Ints
+    case: Ints
+    grid: Ints
+
+
+def trace(faces: Faces, sun: Floats, wobble: Floats | None = None) -> Landings:
+    """Find where the light lands. `sun` (3, n) points at it; `wobble` (2, n) counts slope errors."""
+    found = []
+    arriving = _sunlit(faces, sun)
+    for bounces in range(MAX_BOUNCES + 1):
+        on_panel = faces.mesh.grid[arriving.face] != NO_GRID
+        found.append(_land(faces, arriving.where(on_panel), bounces))
+        if on_panel.all():
+            break
+        arriving, _ = _fly(faces, _reflected(faces, arriving.where(~on_panel), wobble))
+    fields = ("irradiance", "cosine", "bounces", "case", "grid")
+    joined = {name: np.concatenate([getattr(each, name) for each in found]) for name in fields}
+    return Landings(Polygons.join([each.shapes for each in found]), **joined)
+
+
+def escapes(faces: Faces, sun: Floats) -> Iterator[tuple[Ints, Floats]]:
+    """Yield the case and direction of the reflected beams that leave the array, bounce by bounce."""
+    arriving = _sunlit(faces, sun)
+    for _ in range(MAX_BOUNCES):
+        on_mirror = faces.mesh.grid[arriving.face] == NO_GRID
+        if not on_mirror.any():
+            return
+        leaving = _reflected(faces, arriving.where(on_mirror), None)
+        arriving, stopped = _fly(faces, leaving)
+        free = stopped < leaving.shapes.areas * (1 - 1e-5)
+        yield leaving.case[free], central(leaving.directions)[:, free]
+
+
+def _sunlit(faces: Faces, sun: Floats) -> Beams:
+    """The pieces of each face that see the sun."""
+    mesh = faces.mesh
+    cosine = dot(faces.normal.reshape(3, -1, faces.poses), sun[:, None])
+    face, case = ((cosine > 1e-9) & mesh.useful[:, None]).nonzero()
+    column = faces.column(face, case)
+    points = faces.corner.take(column, axis=1)[:, None].repeat(3, axis=1)
+    points[:, 1:] += faces.edges.take(column, axis=2).transpose(1, 0, 2)
+    flux = cosine[face, case] * mesh.area[face]
+    sunward = Beams(Polygons.squares(face.size), points, sun.take(case, axis=1)[:, None], flux, case, face)
+    shadows = find_hits(faces, sunward)
+    order = shadows.largest_first()
+    lit, source = subtract(sunward.shapes, shadows.beam[order], shadows.planes.take(order, axis=2))
+    return replace(sunward, directions=-sunward.directions).pick(source, lit)
+
+
+def _reflected(faces: Faces, beams: Beams, wobble: Floats | None) -> Beams:
+    mesh, beams = faces.mesh, beams.tightened()
+    column = faces.column(beams.face, beams.case)
+    normal = faces.normal.take(column, axis=1)[:, None]
+    if mesh.arcs:
+        offset = beams.points - faces.corner.take(column, axis=1)[:, None]
+        across = dot(faces.dual[1].take(column, axis=1)[:, None], offset)
+        lean = (0.5 - across) * mesh.bend[beams.face]
+        normal = normal + lean * faces.edges[1].take(column, axis=1)[:, None]
+    if wobble is not None:
+        along = faces.edges[0].take(column, axis=1)
+        along /= np.sqrt(dot(along, along))
+        square = np.cross(faces.normal.take(column, axis=1), along, axis=0)
+        sway = wobble.take(beams.case, axis=1) * mesh.slope_error[beams.face]
+        normal = normal + (sway[0] * along + sway[1] * square)[:, None]
+    normal = normal / np.sqrt(dot(normal, normal))
+    flux = beams.flux * mesh.reflectance[beams.face]
+    leaving = replace(beams, directions=reflect(beams.directions, normal), flux=flux)
+    return leaving.where(leaving.power > _FAINT * mesh.area[0])
+
+
+def _fly(faces: Faces, beams: Beams) -> tuple[Beams, Floats]:
+    """Carry beams to the next mirror or panel. Also return how much of each polygon met anything."""
+    hits = find_hits(faces, beams)
+    shapes, hit = nearest(hits)
+    stopped = np.bincount(hits.beam[hit], shapes.areas, beams.case.size).astype(float)
+    face = _side_struck(faces, hits)[hit]
+    useful = (face != NO_GRID) & faces.mesh.useful[face]
+    pieces = beams.pick(hits.beam[hit[useful]], shapes.where(useful))
+    pieces = replace(pieces, face=face[useful])
+    if faces.mesh.arcs:
+        pieces = pieces.tightened()
+    column = faces.column(pieces.face, pieces.case)
+    normal = faces.normal.take(column, axis=1)[:, None]
+    height = dot(normal, pieces.points - faces.corner.take(column, axis=1)[:, None])
+    closing = -dot(normal, pieces.directions)
+    # In a fanning beam that grazes the face, a ray just outside the polygon may never reach it.
+    closing = np.maximum(closing, np.maximum(0.2 * np.abs(central(closing)), 1e-12))
+    return replace(pieces, points=pieces.points + height / closing * pieces.directions), stopped
+
+
+def _side_struck(faces: Faces, hits: Hits) -> Ints:
+    return np.where(hits.front, hits.face, faces.mesh.back[hits.face])
+
+
+def _land(faces: Faces, beams: Beams, bounces: int) -> Landings:
+    column = faces.column(beams.face, beams.case)
+    dual = faces.dual.take(column, axis=2)
+    x, y = linear(turn(dual[:2, :, None], beams.points - faces.corner.take(column, axis=1)[:, None]))
+    points = beams.shapes.heights(x).clip(0, 1) + 1j * beams.shapes.heights(y).clip(0, 1)
+    shapes = beams.shapes.moved_to(points)
+    # A strip of an arc may focus to a line; its power then lands in a very thin polygon.
+    area = np.copysign(np.maximum(np.abs(shapes.areas), 1e-13), shapes.areas)
+    irradiance = beams.power / (area * faces.mesh.area[beams.face])
+    cosine = np.abs(dot(dual[2], central(beams.directions)))
+    count = np.full(beams.case.size, bounces)
+    return Landings(shapes, irradiance, cosine, count, beams.case, faces.mesh.grid[beams.face])

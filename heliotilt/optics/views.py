@@ -1,0 +1,90 @@
+"""How much sky and ground each patch of a panel sees in one pose, directly and in mirrors."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from heliotilt.optics.cover import glass_transmission
+from heliotilt.optics.horizon import Horizon
+from heliotilt.optics.layout import Layout, Placement
+from heliotilt.optics.rays import NOTHING, follow
+from heliotilt.optics.vectors import Floats, Ints
+
+# Diffuse light varies slowly over a panel, so a few patches carry it to any number of cells.
+_MOST_PATCH_LINES, _MOST_PATCH_COLUMNS = 16, 8
+_RAYS_FOR_A_PANEL, _FEWEST_FOR_A_LINE = 8192, 4096
+_RAYS_AT_ONCE = 8192
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class _Exits:
+    """The rays that get out, with their weights in front of the cover and behind it."""
+
+    patch: Ints
+    directions: Floats
+    weights: Floats
+
+
+class Views:
+    """Casts a fixed, evenly spread set of rays from each patch; `fineness` multiplies their number."""
+
+    def __init__(self, layout: Layout, horizon: Horizon, fineness: int) -> None:
+        self._layout, self._horizon = layout, horizon
+        panel = layout.array.panel
+        # With nothing in view, all of the panel sees the same.
+        alone = len(layout.parts) == 1
+        self.lines = 1 if alone else min(panel.lines, _MOST_PATCH_LINES)
+        self.columns = 1 if alone else min(panel.columns, _MOST_PATCH_COLUMNS)
+        count = fineness * max(_FEWEST_FOR_A_LINE, _RAYS_FOR_A_PANEL // self.lines) * (4 if alone else 1)
+        self._across, self._up, self._directions = _spread_rays(count)
+        self._column = np.minimum((self._across * self.columns).astype(np.intp), self.columns - 1)
+        cosine = self._directions[2]
+        passed = glass_transmission(cosine) if panel.cover == "glass" else np.ones(count)
+        self._weights = np.array([np.ones(count), passed]) / np.bincount(self._column)[self._column]
+        self._last: tuple[bytes, list[_Exits]] = (b"", [])
+
+    def of(self, placement: Placement) -> Floats:
+        """View factors: (sky or ground, before or behind the cover, side, row, patch)."""
+        # A tracker turns as one body: the rays leave it the same way, and only the horizon moves.
+        shape = (np.append(placement.origins, placement.frames).round(9) + 0.0).tobytes()
+        known, exits = self._last
+        if shape != known:
+            sides, rows = range(self._layout.sides), range(self._layout.rows)
+            exits = [self._cast(placement, side, row) for side in sides for row in rows]
+            self._last = shape, exits
+        patches = self.lines * self.columns
+        views = np.empty((2, 2, len(exits), patches))
+        for grid, rays in enumerate(exits):
+            bins = rays.patch + patches * ~self._horizon.is_sky(placement.axes[..., 0], rays.directions)
+            for covered, weights in enumerate(rays.weights):
+                views[:, covered, grid] = np.bincount(bins, weights, 2 * patches).reshape(2, -1)
+        return views.reshape(2, 2, self._layout.sides, self._layout.rows, patches)
+
+    def _cast(self, placement: Placement, side: int, row: int) -> _Exits:
+        parts, panel, count = self._layout.parts, self._layout.array.panel, self._across.size
+        foot = placement.origins[row * len(parts) // self._layout.rows]
+        patches, directions, weights = [], [], []
+        for first in range(0, self.lines * count, _RAYS_AT_ONCE):
+            line, sample = np.divmod(np.arange(first, min(first + _RAYS_AT_ONCE, self.lines * count)), count)
+            x, y = (self._across[sample] - 0.5) * panel.width, (line + self._up[sample]) / self.lines
+            start = np.array([x, y * panel.length, np.zeros(x.size)]) + foot
+            heading = self._directions.take(sample, axis=1) * [[1], [1], [1 - 2 * side]]
+            for legs in follow(parts, placement, start, heading):
+                out = (legs.part == NOTHING).nonzero()[0]
+                ray = legs.ray[out]
+                patches.append(line[ray] * self.columns + self._column[sample[ray]])
+                directions.append(legs.direction.take(out, axis=1))
+                weights.append(self._weights.take(sample[ray], axis=1) * legs.strength[out])
+        return _Exits(np.concatenate(patches), np.hstack(directions), np.hstack(weights))
+
+
+def _spread_rays(count: int) -> tuple[Floats, Floats, Floats]:
+    """Places in the unit square, and cosine-weighted directions, each with its left-right mirror image."""
+    number = np.arange(count // 2) + 0.5
+    # Even points on the unit disc, lifted to the hemisphere, are weighted by the cosine.
+    radius, bearing = np.sqrt(number / number.size), 2 * np.pi * _GOLDEN * number
+    x, y, z = radius * np.cos(bearing), radius * np.sin(bearing), np.sqrt(1 - radius * radius)
+    across, up = number * math.sqrt(2) % 1, number * math.sqrt(3) % 1
+    return np.append(across, 1 - across), np.append(up, up), np.hstack([[x, y, z], [-x, y, z]])
