@@ -1,0 +1,108 @@
+"""Change controller/safety.py in one small way at a time, and list the changes that no test notices.
+
+Run it as `.venv/bin/python scripts/mutate_safety.py`. It exits 1 if a survivor is not explained below.
+Mutants live only in a forked process's memory, so a checkout that drives motors is never edited.
+"""
+
+import ast
+import copy
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import hypothesis.stateful  # noqa: F401  Imported once here, not in every fork.
+import pytest
+
+ROOT = Path(__file__).parent.parent
+sys.path.insert(0, str(ROOT))
+
+from controller import safety  # noqa: E402
+
+SOURCE = Path(safety.__file__)
+SWAPS = {
+    ast.Lt: [ast.LtE, ast.GtE],
+    ast.LtE: [ast.Lt, ast.Gt],
+    ast.Gt: [ast.GtE, ast.LtE],
+    ast.GtE: [ast.Gt, ast.Lt],
+    ast.Eq: [ast.NotEq],
+    ast.NotEq: [ast.Eq],
+    ast.Is: [ast.IsNot],
+    ast.IsNot: [ast.Is],
+    ast.In: [ast.NotIn],
+    ast.NotIn: [ast.In],
+    ast.Add: [ast.Sub],
+    ast.Sub: [ast.Add],
+    ast.Mult: [ast.Div],
+    ast.BitOr: [ast.BitAnd],
+}
+EXPLAINED: dict[str, str] = {}
+
+
+def variants(node: ast.AST) -> Iterator[ast.AST]:
+    """What could stand in this node's place."""
+    if isinstance(node, ast.Compare):
+        for index, operator in enumerate(node.ops):
+            for other in SWAPS[type(operator)]:
+                yield ast.Compare(
+                    node.left, [*node.ops[:index], other(), *node.ops[index + 1 :]], node.comparators
+                )
+    elif isinstance(node, ast.BinOp):
+        yield from (ast.BinOp(node.left, other(), node.right) for other in SWAPS.get(type(node.op), []))
+    elif isinstance(node, ast.BoolOp):
+        for index in range(len(node.values)):
+            rest = node.values[:index] + node.values[index + 1 :]
+            yield ast.BoolOp(node.op, rest) if len(rest) > 1 else rest[0]
+    elif isinstance(node, ast.UnaryOp):
+        yield node.operand
+    elif isinstance(node, ast.IfExp):
+        yield from (node.body, node.orelse)
+    elif isinstance(node, ast.If):
+        yield from (ast.If(ast.Constant(always), node.body, node.orelse) for always in (True, False))
+    elif isinstance(node, ast.Constant) and isinstance(node.value, int | float):
+        yield ast.Constant(not node.value if isinstance(node.value, bool) else node.value + 1)
+    elif isinstance(node, ast.Call) and ast.unparse(node.func) == "replace":
+        fewer = ([other for other in node.keywords if other is not keyword] for keyword in node.keywords)
+        yield from (ast.Call(node.func, node.args, keywords) for keywords in fewer)
+
+
+def mutants(tree: ast.Module) -> Iterator[tuple[int, str, ast.Module]]:
+    hints = (getattr(node, name, None) for node in ast.walk(tree) for name in ("annotation", "returns"))
+    in_annotations = {inner for hint in hints if hint for inner in ast.walk(hint)}
+    for node in ast.walk(tree):
+        for variant in variants(node) if node not in in_annotations else ():
+            before, after = (ast.unparse(each).partition("\n")[0] for each in (node, variant))
+            mutant = copy.deepcopy(tree, {id(node): variant})
+            yield getattr(node, "lineno", 0), f"{before} -> {after}", ast.fix_missing_locations(mutant)
+
+
+def passes_the_tests(tree: ast.Module) -> bool:
+    if child := os.fork():
+        return os.waitpid(child, 0)[1] == 0
+    try:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        exec(compile(tree, SOURCE, "exec"), vars(safety))
+        os._exit(
+            pytest.main(
+                ["-xq", "--noconftest", "-k", "not AnyHistory", str(ROOT / "tests/controller/safety")]
+            )
+        )
+    finally:
+        os._exit(1)
+
+
+def main() -> int:
+    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+    tree = ast.parse(SOURCE.read_text(encoding="utf-8"))
+    if not passes_the_tests(tree):
+        sys.exit("The tests fail with no mutation.")
+    tried = [(line, change, passes_the_tests(mutant)) for line, change, mutant in mutants(tree)]
+    survivors = [(line, change) for line, change, survived in tried if survived]
+    for line, change in sorted(survivors):
+        print(f"line {line}: {change}\n    {EXPLAINED.get(change, 'NOT EXPLAINED')}")
+    print(f"{len(tried)} mutants, {len(tried) - len(survivors)} killed")
+    return int(any(change not in EXPLAINED for _, change in survivors))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
