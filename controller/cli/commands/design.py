@@ -6,6 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from controller.cli.design_output import show_design
+from controller.cli.design_search import optimise
 from controller.cli.options import JsonFlag
 
 
@@ -191,8 +192,11 @@ def corners(
 def warranty(
     latitude: Latitude, tilt: Tilt = 30, width: Width = 5, length: Length = 1, as_json: JsonFlag = False
 ) -> None:
-    """The light that may be added before a panel gets more than at the equator.
+    """The headroom below what a panel gets at the equator.
 
     Example: heliotilt design warranty --latitude 50.8 --tilt 30
     """
     _run("warranty_headroom", as_json, latitude, tilt=tilt, width=width, length=length)
+
+
+command.command()(optimise)

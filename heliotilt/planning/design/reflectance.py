@@ -1,0 +1,44 @@
+"""The least reflectance with which an array's mirrors collect what is wanted."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from functools import cache
+
+from heliotilt.planning.design.sizing import array_with_mirrors
+from heliotilt.planning.design.trial import Changes, Outcome, Trial
+from heliotilt.planning.planner import Progress, quietly
+from heliotilt.site import Site
+from heliotilt.weather import Weather
+
+
+def least_reflectance(
+    site: Site,
+    weather: Weather,
+    wanted: float,
+    *,
+    array: str | None = None,
+    mirrors: Sequence[str] = (),
+    progress: Progress = quietly,
+) -> tuple[float | None, Outcome]:
+    """Return the least reflectance, in whole hundredths, that collects `wanted`, and the outcome with it.
+
+    `wanted` is in kWh, or kWh/m² for light. The mirrors named (default: all) keep their size. If even perfect
+    ones fall short, the reflectance is None and the outcome is theirs. See the outcome's `unmet`:
+    a better mirror may break a cap that the site's own keeps.
+    """
+    trial = Trial(site, array_with_mirrors(site, array), weather, progress)
+
+    def changes(percent: int) -> Changes:
+        return {name: {"reflectance": percent / 100} for name in mirrors or trial.array.mirrors}
+
+    rough = cache(lambda percent: trial.rough(changes(percent))[0])
+    checked: dict[int, Outcome] = {}
+    # Each full plan narrows the range and sets the scale of the sketch, which then points to the next.
+    too_dull, enough, percent = -1, 101, 85
+    while enough - too_dull > 1:
+        checked[percent] = trial.full(changes(percent))
+        collected = checked[percent].collected
+        too_dull, enough = (too_dull, percent) if collected >= wanted else (percent, enough)
+        target = rough(percent) * wanted / collected if collected else float("inf")
+        percent = min(bisect_left(range(101), target, too_dull + 1, enough, key=rough), enough - 1)
+    return (enough / 100, checked[enough]) if enough <= 100 else (None, checked[100])

@@ -1,0 +1,187 @@
+"""The length, overhang and sag of a mirror that collect most in a year, within the site's limits."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from heliotilt.errors import InputError
+from heliotilt.planning.design.layout import Tables, as_toml, within
+from heliotilt.planning.design.trial import Changes, Outcome, Trial
+from heliotilt.planning.planner import Progress, quietly
+from heliotilt.site import Array, Mirror, Site
+from heliotilt.text import suggest
+from heliotilt.weather import Weather
+
+Point = tuple[int, int, int]
+"""Length, overhang and sag, each in steps from none to the most that is allowed."""
+
+_STEPS = 32
+_MOST_TRIED = 70
+DEEPEST_SAG = 0.12  # of the length: a half arc of 27°
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """The best mirror that was found, beside the one that the site has and a bare panel at its best tilt."""
+
+    array: str
+    mirrors: tuple[str, ...]
+    length: float
+    overhang: float
+    sag: float
+    at_limit: tuple[str, ...]
+    best: Outcome
+    given: Outcome
+    baseline: float
+    unit: str
+    site: Site
+    """The site with the mirror at its new size."""
+
+    @property
+    def fragment(self) -> str:
+        """The mirrors' new tables, as TOML."""
+        mirrors = self.site.arrays[self.array].mirrors
+        tables: Tables = {name: mirrors[name].model_dump(exclude_unset=True) for name in self.mirrors}
+        return as_toml({"array": {self.array: {"mirror": tables}}})
+
+
+def size_mirror(
+    site: Site,
+    weather: Weather,
+    *,
+    array: str | None = None,
+    mirrors: Sequence[str] = (),
+    max_length: float | None = None,
+    max_overhang: float | None = None,
+    max_sag: float | None = None,
+    area_cost: float = 0.01,
+    progress: Progress = quietly,
+) -> Sizing:
+    """Size the named mirrors alike (default: the first and its twins), each size at its own best angles.
+
+    A bigger mirror nearly always adds something, so each panel's worth of mirror area must add the share
+    `area_cost` to pay. `max_length` defaults to three times the panel's depth, and `max_overhang`,
+    on each side, to that depth.
+    """
+    trial = Trial(site, array_with_mirrors(site, array), weather, progress)
+    names = _chosen(trial.array, mirrors)
+    first, panel = trial.array.mirrors[names[0]], trial.array.panel
+    hinge, depth = _hinge_and_depth(trial.array, first)
+    longest = min(max(3 * depth, first.length), 100) if max_length is None else max_length
+    widest = 0 if first.edge == "corners" else depth if max_overhang is None else max_overhang
+    deepest = 0 if first.edge == "corners" else DEEPEST_SAG * longest if max_sag is None else max_sag
+    within("greatest length", longest, 0.01, 100, " m")
+    within("greatest overhang", widest, 0, 100, " m")
+    within("greatest sag", deepest, 0, 50, " m")
+    within("cost of mirror area", 100 * area_cost, 0, 100, " %")
+
+    baseline = trial.baseline()
+    if baseline <= 0:
+        raise InputError(f"{weather.source}: gives the panel no light in the months and hours that count.")
+
+    def size(point: Point) -> tuple[float, float, float]:
+        length, overhang = longest * point[0] / _STEPS, widest * point[1] / _STEPS
+        # The first millimetres of sag change the most, so the steps grow.
+        sag = min(DEEPEST_SAG * length, deepest) * (point[2] / _STEPS) ** 2
+        return round(length, 4), round(overhang, 4), round(sag, 4)
+
+    def changes(point: Point) -> Changes:
+        length, overhang, sag = size(point)
+        width = (
+            (first.width or 0) * length / first.length if first.edge == "corners" else hinge + 2 * overhang
+        )
+        return {name: {"length": length, "width": round(width, 4), "sag": sag} for name in names}
+
+    def merit(point: Point) -> float:
+        collected, excess = trial.rough(changes(point))
+        area = sum(keys["length"] * keys["width"] for keys in changes(point).values()) / (
+            panel.width * panel.length
+        )
+        area *= 2 if first.edge == "corners" else 1  # four rhombi
+        return -excess if excess else collected / (1 + area_cost * area)
+
+    point, best = _first_sound(trial, _ranked(merit, overhangs=widest > 0, sags=deepest > 0), changes)
+    bounds = zip(("length", "overhang", "sag"), point, (longest, widest, deepest), strict=True)
+    at_limit = tuple(name for name, steps, most in bounds if most and steps == _STEPS)
+    unit = "kWh/m²" if trial.counts_light else "kWh"
+    resized = trial.changed(changes(point))
+    return Sizing(trial.name, names, *size(point), at_limit, best, trial.full({}), baseline, unit, resized)
+
+
+def array_with_mirrors(site: Site, name: str | None) -> str:
+    """Return the array that is named, or else the first that has a mirror."""
+    if name is not None and name not in site.arrays:
+        raise InputError(f'{site.path or "The site"} has no array "{name}".{suggest(name, site.arrays)}')
+    for each in site.arrays if name is None else [name]:
+        if site.arrays[each].mirrors:
+            return each
+    where = "any array" if name is None else f"array.{name}"
+    raise InputError(
+        f"{site.path or 'The site'} has no mirror in {where}. `heliotilt design bottom` writes one."
+    )
+
+
+def _chosen(array: Array, names: Sequence[str]) -> tuple[str, ...]:
+    def shape(mirror: Mirror) -> tuple[object, ...]:
+        return _hinge_and_depth(array, mirror), mirror.edge == "corners"
+
+    for name in names:
+        if name not in array.mirrors:
+            raise InputError(f'There is no mirror "{name}": the array has {", ".join(array.mirrors)}.')
+        if shape(array.mirrors[name]) != shape(array.mirrors[names[0]]):
+            raise InputError(f"The mirrors {names[0]} and {name} are on unlike edges: size them one by one.")
+    first = next(iter(array.mirrors.values()))
+    twins = [
+        name
+        for name, mirror in array.mirrors.items()
+        if shape(mirror) == shape(first) and (mirror.length, mirror.setting) == (first.length, first.setting)
+    ]
+    return tuple(dict.fromkeys(names or twins))
+
+
+def _hinge_and_depth(array: Array, mirror: Mirror) -> tuple[float, float]:
+    panel = array.panel
+    return (panel.length, panel.width) if mirror.edge in ("left", "right") else (panel.width, panel.length)
+
+
+def _ranked(merit: Callable[[Point], float], *, overhangs: bool, sags: bool) -> list[Point]:
+    """Scan a coarse grid and climb from its top. Return every buildable point that was tried, best first."""
+    grid = product((4, 12, 20, 32), (0,), (0, 16) if sags else (0,))
+    merits = {point: merit(point) for point in grid}
+    most = (_STEPS, _STEPS * overhangs, _STEPS * sags)
+    # The diagonals follow a cap, under which a longer mirror must be flatter.
+    moves = [(0, 2, 0), (1, 0, 0), (0, 0, 1), (1, 0, -1)]
+    moves += [(-length, -overhang, -sag) for length, overhang, sag in moves]
+    stride = 8
+    while stride and len(merits) < _MOST_TRIED:
+        here = max(merits, key=merits.__getitem__)
+        for move in moves:
+            length, overhang, sag = (
+                min(max(at + stride * by, 0), top) for at, by, top in zip(here, move, most, strict=True)
+            )
+            point = max(length, 1), overhang, sag
+            if point not in merits:
+                merits[point] = merit(point)
+                if merits[point] > merits[here]:
+                    break
+        else:
+            stride //= 2
+    return sorted(
+        (point for point in merits if merits[point] > -math.inf), key=merits.__getitem__, reverse=True
+    )
+
+
+def _first_sound(
+    trial: Trial, points: list[Point], changes: Callable[[Point], Changes]
+) -> tuple[Point, Outcome]:
+    reason = "every size collides with another part."
+    # The runners-up lie close to the best and may share its fault, so the later tries reach further down.
+    for point in (points[place] for place in (0, 2, 6, 14) if place < len(points)):
+        outcome = trial.full(changes(point))
+        if not outcome.unmet:
+            return point, outcome
+        reason = outcome.unmet[0].message
+    raise InputError(
+        f"{trial.site.path or 'The site'}: no mirror was found that keeps the site's limits. {reason}"
+    )

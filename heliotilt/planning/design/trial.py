@@ -1,0 +1,119 @@
+"""What an array would collect if its mirrors were different: roughly for a search, then in full."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heliotilt.optics import geometry_problems
+from heliotilt.planning.calendar import Calendar, Level, given_seasons, levels
+from heliotilt.planning.mechanism import Mechanism, mechanisms
+from heliotilt.planning.optimise import Optimiser
+from heliotilt.planning.planner import Progress, baseline, plan_objective, quietly, solve, stage
+from heliotilt.planning.result import Breach, Harvest
+from heliotilt.planning.rows import guarded, weather_rows
+from heliotilt.planning.samples import Samples, number, strongest, thin
+from heliotilt.planning.search import Indices
+from heliotilt.site import Site
+from heliotilt.weather import Weather
+
+Changes = Mapping[str, Mapping[str, float]]
+"""New values for some keys of some mirrors, by the mirror's name."""
+
+_SAMPLES_A_MONTH = 24
+_GUARD_SPACING = 0.04  # radians
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A whole plan's result. `collected` is kWh, or kWh/m² of light; each month counts by its weight."""
+
+    collected: float
+    peak_irradiance: float
+    yearly_angles: dict[str, float]
+    unmet: tuple[Breach, ...]
+
+
+class Trial:
+    """One array in some weather. Every axis takes the planner's angles, within the site's limits."""
+
+    def __init__(self, site: Site, array_name: str, weather: Weather, progress: Progress = quietly) -> None:
+        self.site, self.name, self.weather, self.progress = site, array_name, weather, progress
+        self.array = site.arrays[array_name]
+        self.counts_light = plan_objective(self.array) == "light"
+        mechanism = next(each for each in mechanisms(site) if array_name in each.arrays)
+        calendar = Calendar(site.place, weather.instant, pooled=True)
+        rows = weather_rows(site, weather, calendar.month)
+        worth = np.array(site.planning.month_weights)
+        self._worth = (worth / worth.max())[calendar.month]
+        self._arrays = list(mechanism.arrays)
+        self._levels = _sketch_levels(mechanism, calendar)
+        everything = guarded(mechanism, rows, weather.start, weather.end, self._levels)
+        self._samples = _sketch(everything, calendar.month, self._levels)
+
+    def changed(self, changes: Changes) -> Site:
+        mirrors = {name: m.model_copy(update=changes.get(name)) for name, m in self.array.mirrors.items()}
+        array = self.array.model_copy(update={"mirrors": mirrors})
+        return self.site.model_copy(update={"arrays": self.site.arrays | {self.name: array}})
+
+    def rough(self, changes: Changes) -> tuple[float, float]:
+        """Return a figure in proportion to what is collected, and how far the limits are broken at worst."""
+        site, samples = self.changed(changes), self._samples
+        if any(not problem.warning for problem in geometry_problems(site)):
+            return 0.0, np.inf
+        mechanism = Mechanism(site, self._arrays)
+        poses = np.tile(mechanism.park, (len(self.weather), 1))
+        Optimiser(mechanism, poses, stage(self.progress, "Trying mirrors")).settle(samples, self._levels)
+        worked = mechanism.as_worked(poses[samples.row], samples.working)
+        power, excess = mechanism.judge(samples.conditions, worked, samples.weight > 0)
+        self.progress("Trying mirrors", len(samples))
+        return float(power @ samples.weight), float(excess.max(initial=0))
+
+    def full(self, changes: Changes) -> Outcome:
+        on_work = stage(self.progress, "Checking on all the weather")
+        mechanism = Mechanism(self.changed(changes), self._arrays)
+        solution = solve(mechanism, self.weather, on_work)
+        harvest, peak = solution.harvest(self.name, on_work)
+        yearly = {
+            axis: float(angle)
+            for axis, angle in zip(mechanism.axes, solution.poses[0], strict=True)
+            if self.site.axes[axis].adjust == "yearly"
+        }
+        return Outcome(self._collected(harvest), peak, yearly, solution.unmet(self.name))
+
+    def baseline(self) -> float:
+        """What the panel collects with no mirrors at its best fixed tilt."""
+        on_work = stage(self.progress, "Tilting the bare panel")
+        return self._collected(baseline(self.site, self.name, self.weather, on_work)[0])
+
+    def _collected(self, harvest: Harvest) -> float:
+        return float(
+            self._worth @ (harvest.light if self.counts_light or harvest.energy is None else harvest.energy)
+        )
+
+
+def _sketch_levels(mechanism: Mechanism, calendar: Calendar) -> list[Level]:
+    """The schedules, with daily ones by the month: a sketch has too few moments to tell days apart."""
+    dates = {name: mechanism.site.axes[name].seasons for name in mechanism.axes}
+    seasons = {
+        name: given_seasons(given)
+        for name, given in dates.items()
+        if mechanism.site.axes[name].adjust == "seasonal" and not isinstance(given, int)
+    }
+    return [
+        replace(level, schedule="monthly", step=calendar.month) if level.schedule == "daily" else level
+        for level in levels(mechanism, calendar, seasons)
+    ]
+
+
+def _sketch(samples: Samples, month: Indices, schedules: list[Level]) -> Samples:
+    """Merge the weather into a few hundred moments, and keep the guards that those need."""
+    guards = samples[samples.weight == 0]
+    counted = thin(samples[samples.weight > 0], month, _SAMPLES_A_MONTH)
+    if schedules and schedules[-1].tracks:
+        return counted + guards[np.isin(guards.row, counted.row) | ~guards.lit]
+    if not len(guards):
+        return counted
+    step = schedules[-1].step[guards.row] if schedules else np.zeros(len(guards), int)
+    patch = number(step, guards.working, *np.floor(guards.suns / _GUARD_SPACING).T)
+    return counted + guards[strongest(patch, guards.conditions.dni)]
