@@ -86,9 +86,9 @@ def check_components(record: Record, ghi: Floats) -> None:
 def check_clock(record: Record, sun: Sun, ghi: Floats, step: float) -> None:
     """Warn if the light fits the sun of another moment better than that of its own rows."""
     given = [record.values.get(name, np.full(len(ghi), np.nan)) for name in ("ghi", "dni", "dhi")]
-    rows = np.isfinite(sum(given)) & (given[0] > 0)
-    if rows.sum() * step > 5 * HOUR and (given[1][rows] > 100).any():
-        rows = np.flatnonzero(rows)[:: rows.sum() // 5000 + 1]
+    rows = np.flatnonzero(np.isfinite(sum(given)) & (given[0] > 0))
+    if len(rows) * step > 5 * HOUR and (given[1][rows] > 100).any():
+        rows = rows[:: len(rows) // 5000 + 1]
         sample = Sun(sun.latitude, sun.times[rows], sun.azimuth[rows], sun.altitude[rows])
         if _check_closure(record, sample, given[0][rows] - given[2][rows], given[1][rows]):
             return

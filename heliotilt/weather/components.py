@@ -11,6 +11,8 @@ from heliotilt.weather.years import Floats
 ASSUMED = {"air_temperature": 20.0, "wind": 1.0}
 RANGES = {"air_temperature": (-90.0, 65.0), "wind": (0.0, 90.0)}
 WORDS = {"air_temperature": ("air temperature", "°C"), "wind": ("wind speed", "m/s")}
+# No air lets more of the beam through; a split that says so has met a low sun or a cloud's bright edge.
+CLEAREST = 0.85
 # Nearer the horizon than 2°, dividing by the sun's height turns small errors into a blinding beam.
 LOWEST_BEAM = np.sin(np.radians(2))
 
@@ -23,7 +25,7 @@ def complete_light(record: Record, sun: Sun) -> tuple[Floats, Floats, Floats]:
     ghi = fill_light(measured, sun.ghi_extra, sun)
     bhi = _or(bhi, np.maximum(ghi - dhi, 0))
     high = sun.height > LOWEST_BEAM
-    from_level = np.minimum(bhi / np.maximum(sun.height, LOWEST_BEAM), sun.dni_extra) * high
+    from_level = np.minimum(bhi / np.maximum(sun.height, LOWEST_BEAM), CLEAREST * sun.dni_extra) * high
     derived = np.isnan(dni)
     dni = _or(dni, from_level)
     # What a derived beam cannot carry counts as diffuse, so that no light is lost.
@@ -31,7 +33,8 @@ def complete_light(record: Record, sun: Sun) -> tuple[Floats, Floats, Floats]:
     unsplit = np.isnan(dni)
     if unsplit.any():
         split = erbs(ghi, 90 - sun.altitude, sun.day_of_year)
-        dni, dhi = _or(dni, np.minimum(split["dni"], sun.dni_extra)), _or(dhi, split["dhi"])
+        beam = np.minimum(split["dni"], CLEAREST * sun.dni_extra)
+        dni, dhi = _or(dni, beam), _or(dhi, split["dhi"] + (split["dni"] - beam) * sun.height)
         rows = unsplit & (measured > 0)
         if rows.any():
             extent = "" if rows.sum() == (measured > 0).sum() else f" in {rows.sum():,} rows from here on"

@@ -20,6 +20,8 @@ from heliotilt.weather.years import (
 )
 
 MONTH_SECONDS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) * DAY
+# Klein (1977): the day of each month whose light above the air is nearest to the month's mean.
+MEAN_DAYS = np.array([17, 16, 16, 15, 15, 11, 17, 16, 15, 15, 14, 10])
 # The share of the light above the air that reaches the ground in a year, anywhere that people live.
 CLEARNESS = (0.25, 0.82)
 USUAL_UNITS = {
@@ -36,7 +38,7 @@ MAX_DAYS_FILLED = 3
 
 
 def from_monthly_means(means: MonthlyMeans, place: Place) -> Record:
-    """Return a typical year in which every day is its month's mean day."""
+    """Return a typical year in which every day is its month's mean day, sun and all."""
     sun = Sun.at(place, typical_hours(place.zone))
     months = year_and_month(sun.times + standard_offset(place.zone))[1] - 1
     above_air = _mean(sun.ghi_extra, months)
@@ -50,7 +52,11 @@ def from_monthly_means(means: MonthlyMeans, place: Place) -> Record:
         for terms in ((-2.137, 4.189, -3.56, 1.391), (-1.821, 3.427, -3.022, 1.311))
     )
     share = np.where(_mean(_sunset(sun), months) <= np.radians(81.4), short, long)
-    record = _spread(values, ghi, share, months, sun, means.origin, "monthly means")
+    mean_days = np.cumsum(MONTH_SECONDS) - MONTH_SECONDS + (MEAN_DAYS - 1) * DAY
+    to_mean_day = mean_days[months] - np.arange(len(months)) // 24 * DAY
+    mean_sun = Sun.at(place, sun.times + to_mean_day)
+    record = _spread(values, ghi, share, months, mean_sun, means.origin, "monthly means")
+    record.times, record.to_mean_day = sun.times, to_mean_day
     record.typical, record.location = True, means.location
     return record
 

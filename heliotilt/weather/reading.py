@@ -92,7 +92,8 @@ def _finish(record: Record, step: float, station: Place, place: Place) -> Weathe
     record.times = wrap_round(record.times + travel + record.sun_delay, step, record.typical, place.zone)
     last_line = record.origin.at(np.argmax(record.origin.lines))
     record.keep(np.argsort(record.times))
-    sun = Sun.at(station, record.times - travel)
+    sun_times = record.times if record.to_mean_day is None else record.times + record.to_mean_day
+    sun = Sun.at(station, sun_times - travel)
     gaps.check_gaps(record, sun, step)
     ghi, dni, dhi = complete_light(record, sun)
     checks.check_night(record, sun, ghi, step)
@@ -110,7 +111,7 @@ def _finish(record: Record, step: float, station: Place, place: Place) -> Weathe
             f"{last_line}: the file ends after {days}, not a whole year. "
             "Angles and energy hold for that time only."
         )
-    sun = sun if station is place else Sun.at(place, record.times)
+    sun = sun if station is place else Sun.at(place, sun_times)
     return Weather(
         place=place,
         start=edges[:-1],

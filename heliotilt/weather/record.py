@@ -45,6 +45,8 @@ class Record:
     stamps: Stamps = "instant"
     # How long after the middle of a row its light was measured.
     sun_delay: float = 0.0
+    # For mean days: the seconds from each row to the same hour of the day whose sun it has.
+    to_mean_day: Floats | None = None
     location: tuple[float, float] | None = None
     typical: bool = False
 
@@ -58,6 +60,8 @@ class Record:
         self.values = {name: column[rows] for name, column in self.values.items()}
         if self.offsets is not None:
             self.offsets = self.offsets[rows]
+        if self.to_mean_day is not None:
+            self.to_mean_day = self.to_mean_day[rows]
 
 
 def usual_step(times: Floats, origin: Origin) -> float:

@@ -38,7 +38,9 @@ def test_east_facing_panel_agrees_with_pvlib(name, shared):
     assert len(weather) == len(data)
     assert weather.ghi_kwh_m2 == pytest.approx(data.ghi.sum() * download.hours / 1000)
     expected = east_by_pvlib(data, moments, download.place, download.hours)
-    assert east_by_heliotilt(weather) == pytest.approx(expected, rel=0.005)
+    ours = east_by_heliotilt(weather)
+    print(f"{name}: {ours / expected - 1:+.2%}")
+    assert ours == pytest.approx(expected, rel=0.005)
 
 
 def test_half_an_hour_of_slip_would_show_on_the_east_facing_panel():
@@ -46,6 +48,12 @@ def test_half_an_hour_of_slip_would_show_on_the_east_facing_panel():
     slipped = read_weather(samples.TMY3, GREENSBORO, stamps="instant")
     assert east_by_heliotilt(slipped) < 0.95 * east_by_heliotilt(right)
     assert warned(slipped, "30 minutes earlier")
+
+
+def test_tmy3_below_a_title_keeps_its_clock(tmp_path):
+    weather = read(tmp_path, "Exported,2025-06-01\n\n" + samples.TMY3.read_text())
+    assert (weather.typical, weather.warnings) == (True, ())
+    assert set(weather.instant % 3600) == {1800}
 
 
 def test_tmy2_agrees_with_pvlib_even_for_a_town_of_two_words(tmp_path):

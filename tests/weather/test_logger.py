@@ -80,8 +80,10 @@ def test_time_may_be_in_any_columns(heading, spell, tmp_path):
 
 @pytest.mark.parametrize(
     ("heading", "size"),
-    [("Solar Rad(w/m2)", 1), ("Globalstrahlung", 1), ("irradiance_wm2", 1), ("GHI 60 min mean", 1), ("G_h", 1),
-     ("SlrW_Avg", 1), ("Irradiance on horizontal plane", 1), ("ghi (kW/m²)", 1000), ("ghi_kw_m2", 1000),
+    [("Solar Rad(w/m2)", 1), ("Globalstrahlung", 1), ("irradiance_wm2", 1), ("GHI 60 min mean", 1),
+     ("G_h", 1),
+     ("SlrW_Avg", 1), ("Irradiance on horizontal plane", 1), ("ghi (kW/m²)", 1000),
+     ("ghi_kw_m2", 1000),
      ("global (J/cm2)", 1 / 0.36), ("ghi [MJ m-2]", 1 / 0.0036), ("GHI (Wh/m2)", 1)],
 )  # fmt: skip
 def test_light_is_found_by_its_heading_and_converted_from_its_unit(heading, size, tmp_path):

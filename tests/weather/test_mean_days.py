@@ -2,6 +2,7 @@ import calendar
 
 import numpy as np
 import pandas as pd
+import pvlib
 import pytest
 
 from tests.weather.samples import (
@@ -52,8 +53,15 @@ def test_mean_days_keep_each_months_beam_and_diffuse(ghi, dhi, tmp_path):
     assert east_by_heliotilt(weather) == pytest.approx(real, rel=0.05)
 
 
+def test_every_day_has_the_sun_of_kleins_mean_day(ghi, tmp_path):
+    days = read(tmp_path, table(**{"ghi (kWh/m2/month)": ghi})).conditions.altitude.reshape(365, 24)
+    mean_day = pd.date_range("2026-03-16 00:30-05:00", periods=24, freq="h")
+    expected = pvlib.solarposition.get_solarposition(mean_day, 36.1, -79.95).apparent_elevation
+    np.testing.assert_allclose(days[59:90], np.tile(expected, (31, 1)), atol=0.01)
+
+
 def test_noon_of_an_equinox_day_has_the_share_that_liu_and_jordan_give(tmp_path):
-    equator = place(0, -5.625, "UTC")  # where the sun crosses the meridian at 12:30 in late March
+    equator = place(0, -5.625, "UTC")  # where the sun crosses the meridian near 12:30 in March
     weather = read(tmp_path, table(**{"global (kWh/m2/day)": [5] * 12, "diffuse": [2] * 12}), equator)
     day = weather.conditions[79 * 24 : 80 * 24]
     assert day.dhi[12] / day.dhi.sum() == pytest.approx(np.pi / 24, rel=0.01)
@@ -63,7 +71,8 @@ def test_noon_of_an_equinox_day_has_the_share_that_liu_and_jordan_give(tmp_path)
 @pytest.mark.parametrize(
     ("heading", "per_kwh"),
     [("GHI kWh/m²/day", 1 / DAYS), ("Globalstrahlung (kWh/m2)", 1), ("global [Wh/m2 per day]", 1000 / DAYS),
-     ("ghi (W/m2)", 1000 / 24 / DAYS), ("monthly irradiation MJ/m2", 3.6), ("ghi", 3.6 / DAYS), ("ghi", 1 / DAYS)],
+     ("ghi (W/m2)", 1000 / 24 / DAYS), ("monthly irradiation MJ/m2", 3.6), ("ghi", 3.6 / DAYS),
+     ("ghi", 1 / DAYS)],
 )  # fmt: skip
 def test_global_light_alone_is_read_in_any_unit_and_split(heading, per_kwh, ghi, dhi, tmp_path):
     weather = read(tmp_path, table(**{heading: ghi * per_kwh}))

@@ -17,7 +17,7 @@ SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(\D|$))")
 def number(text: str) -> float | None:
     """Read one number from a header, where no thousands are marked."""
     text = text.strip().replace(",", ".")
-    return float(text) if NUMBER.fullmatch(text) else None
+    return float(text) if NUMBER.fullmatch(text) and math.isfinite(float(text)) else None
 
 
 def numbers(cells: Sequence[str], heading: str, origin: Origin) -> Floats:

@@ -98,7 +98,7 @@ def _counted(cells: Sequence[str], origin: Origin) -> tuple[Floats, Floats | Non
         times, offsets = counts / per_second, np.zeros(len(counts))
     sound = (times > 0) & (times < month_start(LAST_YEAR, 1))
     if not sound.all():
-        row = np.argmin(sound)
+        row = int(np.argmin(sound))
         raise origin.error(row, f"{cells[row][:40]!r} is not a date and time. {EXAMPLE}")
     return times, offsets
 

@@ -25,8 +25,8 @@ def read_any(text: str, name: str) -> Record | MonthlyMeans:
         sheet = read_sheet(text, name)
         if (top := epw.epw_start(sheet)) is not None:
             return epw.read_epw(sheet, top)
-        if (top := tmy.tmy3_start(sheet)) is not None:
-            return tmy.read_tmy3(sheet, top)
         table = months_across(sheet) or find_table(sheet)
+    if tmy.is_tmy3(table):
+        return tmy.read_tmy3(table)
     key = month_column(table)
     return read_table(table) if key is None else read_monthly(table, key)

@@ -14,7 +14,8 @@ QUANTITIES = {
     "ghi": (
         r"\b(ghi|g h|h h|g i|gh|sw dwn|swdown|sw in|ssrd|rsds)\b",
         r"global|shortwave|total.*(horiz|radia)",
-        r"irradia|radia[tcz]|strahlung|straling|pyranom|insolation|sol(ar)? ?rad|^(solar|srad|slrk?w)( avg| mean)*$",
+        r"irradia|radia[tcz]|strahlung|straling|pyranom|insolation"
+        r"|sol(ar)? ?rad|^(solar|srad|slrk?w)( avg| mean)*$",
     ),
     "air_temperature": (
         r"\b(t2m|tdry|tamb|airtc?|dry ?bulb)\b|(air|ambient|out\w*|luft) ?temp|temp\w* (air|amb|out|2m)",
@@ -25,7 +26,8 @@ QUANTITIES = {
 # Words that make a column something else: a model's clear sky, a sloping sensor, a flag, an extreme.
 UNWANTED = re.compile(
     r"clear ?sky|clrsky|illum|uncert|extra|terrestrial|long ?wave|tilt|inclin|reflect|gust|direction|fraction"
-    r"|\b(source|flag|qc|quality|poa|gti|(?<!horizontal )plane|toa|uv\w?|par|net|lw|max|(?<!\d )min|hi|high|low|std|sd|units?|ratio"
+    r"|\b(source|flag|qc|quality|poa|gti|(?<!horizontal )plane|toa"
+    r"|uv\w?|par|net|lw|max|(?<!\d )min|hi|high|low|std|sd|units?|ratio"
     r"|dew|wet|soil|module|panel|cell|indoor|inside|lux|clear|upwelling)\b"
 )
 TIME_PARTS = {

@@ -13,11 +13,13 @@ from heliotilt.weather.formats.table import Table
 from heliotilt.weather.record import Record, usual_step
 from heliotilt.weather.years import DAY, HOUR
 
+PVGIS_LIGHT = {"g(h)", "g(i)", "gb(i)"}
+
 
 def read_table(table: Table) -> Record:
     details = _details(table)
-    names = set(map(words, table.headings))
-    if {"time utc", "g h"} <= names or ("decimal degrees" in table.notes and {"g i", "gb i"} & names):
+    names = {name.lower().split(" ")[0] for name in table.headings}
+    if {"time(utc)", "g(h)"} <= names or ("decimal degrees" in table.notes and names & PVGIS_LIGHT):
         record = _pvgis(table)
     elif "NASA/POWER" in table.notes and "time zone" not in details:
         record = _nasa_power(table)
@@ -69,7 +71,7 @@ def _stated(table: Table, name: str) -> float | None:
 
 
 def _pvgis(table: Table) -> Record:
-    on_a_plane = any(words(name) in ("g i", "gb i") for name in table.headings)
+    on_a_plane = any(name.lower().startswith(("g(i)", "gb(i)")) for name in table.headings)
     if on_a_plane and _stated(table, "slope") != 0:
         raise InputError(
             f"{table.where}: this PVGIS series is for a sloping or tracking plane. "

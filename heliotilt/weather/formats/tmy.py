@@ -4,11 +4,13 @@ import re
 
 import numpy as np
 
+from heliotilt.errors import InputError
 from heliotilt.weather.formats.cells import number, numbers
 from heliotilt.weather.formats.dates import from_parts
+from heliotilt.weather.formats.headings import words
 from heliotilt.weather.formats.series import read_series
 from heliotilt.weather.formats.sheet import Sheet, cell
-from heliotilt.weather.formats.table import find_table
+from heliotilt.weather.formats.table import Table
 from heliotilt.weather.record import Record
 from heliotilt.weather.years import HOUR, Floats
 
@@ -26,19 +28,20 @@ TMY2_FIELDS = {
 }
 
 
-def tmy3_start(sheet: Sheet) -> int | None:
-    """Return the row that describes the station: the one above the headings."""
-    rows = enumerate(sheet.rows[1:10])
-    return next(
-        (i for i, row in rows if row[0].lower().startswith("date (mm/dd") and len(sheet.rows[i]) > 5), None
-    )
+def is_tmy3(table: Table) -> bool:
+    names = [words(heading) for heading in table.headings]
+    return all(any(name.startswith(own) for name in names) for own in ("date mm dd yyyy", "etrn"))
 
 
-def read_tmy3(sheet: Sheet, top: int) -> Record:
-    zone, latitude, longitude = (number(cell(sheet.rows[top], index)) for index in (3, 4, 5))
+def read_tmy3(table: Table) -> Record:
+    stations = ([number(cell(row, index)) for index in (3, 4, 5)] for row in table.preamble)
+    zone, latitude, longitude = next((found for found in stations if None not in found), [None] * 3)
     if zone is None or latitude is None or longitude is None:
-        raise sheet.error(top, "the station's time zone, latitude or longitude is not a number.")
-    record = read_series(find_table(sheet.below(top)))
+        raise InputError(
+            f"{table.where}: above these TMY3 headings there must be the station's line: "
+            "number, name, state, time zone, latitude, longitude and elevation."
+        )
+    record = read_series(table)
     record.format, record.stamps, record.typical = "TMY3", "end", True
     record.location = latitude, longitude
     record.set_offset(zone * HOUR)

@@ -55,7 +55,7 @@ def celsius(values: Floats, heading: str) -> Floats:
     if re.search(r"(?<![a-z])(deg ?)?f(ahrenheit)?(?![a-z])|tempf", heading.lower()):
         return (values - 32) / 1.8
     # No air is as hot as 150 °C or as cold as 150 K, so kelvin need no label.
-    return values - 273.15 * ((values > 150) & (values < 350) & ((values > 150).mean() > 0.5))
+    return values - 273.15 if (values > 150).mean() > 0.5 else values
 
 
 def metres_a_second(values: Floats, heading: str) -> Floats:
