@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from heliotilt.site import Site
 
 SERVICE_STATE_DIR = Path("/var/lib/heliotilt")
+SIMULATED = ".simulated"
 
 SiteArgument = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.", show_default=False)]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
@@ -50,6 +51,11 @@ def default_state_dir(site_name: str, site_path: Path | None) -> Path:
         return SERVICE_STATE_DIR
     home = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state")
     return home / "heliotilt" / quote(site_name, safe="").replace(".", "%2E")[:200]
+
+
+def scratch_dir_of(site_name: str) -> Path:
+    usual = default_state_dir(site_name, None)
+    return usual.with_name(f"{usual.name}{SIMULATED}")
 
 
 def state_dir_for(site: "Site", given: Path | None) -> Path:

@@ -8,12 +8,12 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from controller.cli.options import SERVICE_STATE_DIR, default_state_dir, print_json
+from controller.cli.options import SERVICE_STATE_DIR, SIMULATED, default_state_dir, print_json, scratch_dir_of
 from controller.telemetry.local import NoAnswer, NotRunning, Reply, fetch_status, send_command
 from heliotilt.errors import InputError
 
 SITE_HELP = "The site file. Needed only where several controllers run."
-OptionalSite = Annotated[Path | None, typer.Argument(metavar="[SITE]", help=SITE_HELP, show_default=False)]
+OptionalSite = Annotated[Path | None, typer.Argument(metavar="SITE", help=SITE_HELP, show_default=False)]
 
 
 def find_state_dir(site: Path | None, given: Path | None) -> Path:
@@ -23,10 +23,11 @@ def find_state_dir(site: Path | None, given: Path | None) -> Path:
     if site is not None:
         name = _site_name(site)
         usual = default_state_dir(name, site)
-        return next((folder for folder in (usual, SERVICE_STATE_DIR) if _running_in(folder) == name), usual)
+        places = (usual, SERVICE_STATE_DIR, scratch_dir_of(name))
+        return next((folder for folder in places if _running_in(folder) == name), usual)
     known = _known_state_dirs()
-    running = [folder for folder in known if _running_in(folder) is not None] if len(known) > 1 else []
-    candidates = running or known
+    running = [folder for folder in known if _running_in(folder) is not None]
+    candidates = running or [folder for folder in known if folder.suffix != SIMULATED]
     if len(candidates) == 1:
         return candidates[0]
     if not candidates:
@@ -73,7 +74,7 @@ def split_site(words: list[str], wanted: str) -> tuple[Path | None, list[str]]:
 
 def fail(message: str) -> NoReturn:
     print(message, file=sys.stderr)
-    raise typer.Exit(1)
+    sys.exit(1)
 
 
 def order(
@@ -100,7 +101,7 @@ def order(
     else:
         print(reply.message, file=sys.stdout if reply.accepted else sys.stderr)
     if not reply.accepted:
-        raise typer.Exit(1)
+        sys.exit(1)
 
 
 def order_or_store(state_dir: Path, action: str, axis: str | None = None, *, as_json: bool) -> None:

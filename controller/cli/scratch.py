@@ -6,13 +6,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from controller.cli.options import default_state_dir
+from controller.cli.options import scratch_dir_of
 from controller.state import AlreadyRunning, claim
-
-
-def scratch_dir_of(site_name: str) -> Path:
-    usual = default_state_dir(site_name, None)
-    return usual.with_name(f"{usual.name}.simulated")
 
 
 @contextmanager

@@ -43,6 +43,8 @@ def _apply(stored: Stored, action: str, axis: str) -> tuple[Stored, Reply]:
     if action == "unlock":
         message = "It will start unlocked." if stored.locked_out else "It was not locked out."
         return stored.changed(locked_out=False), Reply(True, message)
+    if axis == "clock" and axis not in stored.faults:
+        return stored.changed(last_time=None), Reply(True, "It will accept the time that it starts with.")
     if axis not in stored.faults:
         return stored, Reply(False, f'No fault is stored for "{axis}".{suggest(axis, stored.faults)}')
     others = {name: fault for name, fault in stored.faults.items() if name != axis}

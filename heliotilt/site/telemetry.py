@@ -2,7 +2,7 @@
 
 import ipaddress
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator
@@ -129,6 +129,7 @@ class Mqtt(Table):
     )
     cert_file: str | None = key(None, "A client certificate, for a broker that asks for one.")
     key_file: str | None = key(None, "That certificate's unencrypted key, if it is not in `cert_file`.")
+    protocol: Literal["auto", "5", "3.1.1"] = key("auto", 'The MQTT version. "auto" tries 5, then 3.1.1.')
     keepalive: Duration = key(15.0, "A link silent for 1.5 times this is taken as lost.", ge=5, le=600)
     state_every: Duration = key(5.0, "How often `state` is sent while nothing changes.", ge=1, le=3600)
     backlog: int = key(10_000, "The most readings and events kept through an outage.", ge=1, le=100_000)

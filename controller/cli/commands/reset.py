@@ -15,6 +15,7 @@ def command(
 ) -> None:
     """Clear an axis's latched fault, after its cause is mended. The axis may move at once.
 
+    `reset clock` accepts a clock that is earlier than the last time stored.
     This works whether or not the controller is running. SITE is needed only where there are several.
 
     Example: heliotilt reset flap

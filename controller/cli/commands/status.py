@@ -1,6 +1,7 @@
 """Show what the running controller is doing, and why."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from controller.cli.options import JsonFlag, StateDirOption, print_json
@@ -30,6 +31,20 @@ def command(site: OptionalSite = None, state_dir: StateDirOption = None, as_json
     width = max(len(label) for label, _ in rows)
     for label, text in rows:
         print(f"  {label:<{width}}  {text}")
+
+
+def shortcut(arguments: list[str]) -> bool:
+    """Run the plain forms without typer's parser, which takes longer to load than all the rest together."""
+    words = [word for word in arguments if word != "--json"]
+    state_dir = None
+    if "--state-dir" in words[:-1]:
+        at = words.index("--state-dir")
+        state_dir = Path(words.pop(at + 1))
+        del words[at]
+    if len(words) > 1 or any(word.startswith("-") for word in words):
+        return False
+    command(Path(words[0]) if words else None, state_dir, "--json" in arguments)
+    return True
 
 
 def _figure(value: float | None, unit: str, digits: int = 1) -> str:

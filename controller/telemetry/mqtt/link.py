@@ -16,6 +16,7 @@ from controller.telemetry.mqtt.credentials import Resolve, read_password, tls_co
 from heliotilt.errors import InputError
 from heliotilt.site.telemetry import Mqtt
 
+CONNECT_SECONDS = 10.0
 ANSWER_SECONDS = 15.0
 GOODBYE_SECONDS = 1.0
 LARGEST_PACKET = 65_536
@@ -50,9 +51,9 @@ def _as_link_error() -> Iterator[None]:
 
 
 class Link:
-    def __init__(self, client: aiomqtt.Client, version: aiomqtt.ProtocolVersion) -> None:
+    def __init__(self, client: aiomqtt.Client, modern: bool) -> None:
         self._client = client
-        self._version = version
+        self.modern = modern  # whether it speaks MQTT 5
 
     async def publish(self, topic: str, payload: str, *, confirm: bool = True, retain: bool = False) -> None:
         """With `confirm`, return only once the broker has acknowledged the message."""
@@ -70,7 +71,7 @@ class Link:
         """
         qos = int(confirm)
         wanted: Mapping[str, Any] = dict.fromkeys(topics, qos)
-        if self._version == aiomqtt.ProtocolVersion.V5:
+        if self.modern:
             wanted = {topic: SubscribeOptions(qos, retainAsPublished=topic in commands) for topic in topics}
         with _as_link_error():
             async with asyncio.timeout(ANSWER_SECONDS):
@@ -86,7 +87,12 @@ class Link:
 
 @contextlib.asynccontextmanager
 async def connect(
-    settings: Mqtt, resolve: Resolve, *, identifier: str, will: aiomqtt.Will | None = None
+    settings: Mqtt,
+    resolve: Resolve,
+    *,
+    identifier: str,
+    will: aiomqtt.Will | None = None,
+    known_modern: bool = False,
 ) -> AsyncIterator[Link]:
     """Open a clean session, so that nothing queues up for it while it is away. Raises `LinkError`."""
     with _as_link_error():
@@ -97,30 +103,35 @@ async def connect(
             "identifier": identifier,
             "will": will,
         }
+        modern = settings.protocol != "3.1.1"
         try:
-            client = await _open(settings, version := aiomqtt.ProtocolVersion.V5, options)
+            client = await _open(settings, options, modern=modern)
         except (aiomqtt.MqttCodeError, TimeoutError) as error:
-            # An old broker refuses version 5, or hangs up without a word.
-            if isinstance(error, aiomqtt.MqttCodeError) and error.rc != _UNSUPPORTED_VERSION:
+            # An old broker refuses version 5, or makes no sense of it and stays silent.
+            old = not known_modern if isinstance(error, TimeoutError) else error.rc == _UNSUPPORTED_VERSION
+            if not old or settings.protocol != "auto":
                 raise
-            client = await _open(settings, version := aiomqtt.ProtocolVersion.V311, options)
+            modern = False
+            client = await _open(settings, options, modern=modern)
     try:
-        yield Link(client, version)
+        yield Link(client, modern)
     finally:
-        with contextlib.suppress(aiomqtt.MqttError, OSError):
-            async with asyncio.timeout(GOODBYE_SECONDS):
-                await client.__aexit__(None, None, None)
+        await _close(client)
 
 
-async def _open(settings: Mqtt, version: aiomqtt.ProtocolVersion, options: dict[str, Any]) -> aiomqtt.Client:
-    if version == aiomqtt.ProtocolVersion.V5:
+async def _open(settings: Mqtt, options: dict[str, Any], *, modern: bool) -> aiomqtt.Client:
+    if modern:
         limits = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         limits.MaximumPacketSize = LARGEST_PACKET
-        options = {**options, "properties": limits, "clean_start": True}
+        options = {
+            **options,
+            "protocol": aiomqtt.ProtocolVersion.V5,
+            "properties": limits,
+            "clean_start": True,
+        }
     client = aiomqtt.Client(
         settings.broker.host,
         settings.broker.port,
-        protocol=version,
         keepalive=round(settings.keepalive),
         max_queued_incoming_messages=_MOST_WAITING_MESSAGES,
         logger=_client_log,
@@ -128,5 +139,15 @@ async def _open(settings: Mqtt, version: aiomqtt.ProtocolVersion, options: dict[
         timeout=math.inf,
         **options,
     )
-    async with asyncio.timeout(ANSWER_SECONDS):
-        return await client.__aenter__()
+    try:
+        async with asyncio.timeout(CONNECT_SECONDS):
+            return await client.__aenter__()
+    except TimeoutError:
+        await _close(client)
+        raise
+
+
+async def _close(client: aiomqtt.Client) -> None:
+    with contextlib.suppress(aiomqtt.MqttError, OSError):
+        async with asyncio.timeout(GOODBYE_SECONDS):
+            await client.__aexit__(None, None, None)

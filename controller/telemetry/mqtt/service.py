@@ -5,6 +5,7 @@ import math
 import random
 import time
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import aiomqtt
 
@@ -44,10 +45,13 @@ async def serve(context: Context) -> None:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(_stay_connected(station))
                 tasks.create_task(_keep_saving(station))
-                async for message in news:
-                    _post(station, [message])
+                try:
+                    async for message in news:
+                        _post(station, [message])
+                finally:
+                    _post(station, news.drain())
+                    station.closing = True
         finally:
-            _post(station, news.drain())
             await station.outbox.save()
 
 
@@ -77,30 +81,25 @@ async def _stay_connected(station: Station) -> None:
     site, hub, outbox = station.context.site, station.context.hub, station.outbox
     broker = f"The MQTT broker at {station.settings.broker.host}:{station.settings.broker.port}"
     will = aiomqtt.Will(station.topics.status, OFFLINE, qos=1, retain=True)
-    delays = retry_delays()
-    told: set[str] = set()
+    # Under a fixed identifier, the broker sends a dead connection's will before, not after, `online`.
+    dial = partial(connect, station.settings, site.resolve, identifier=identifier(site.place.name), will=will)
+    delays, modern = retry_delays(), False
+    told: set[str] = set()  # since the last steady connection
     while True:
         connected_at = math.inf
         try:
-            # Under a fixed identifier, the broker sends a dead connection's will before, not after, `online`.
-            async with connect(
-                station.settings, site.resolve, identifier=identifier(site.place.name), will=will
-            ) as link:
-                connected_at = time.monotonic()
+            async with dial(known_modern=modern) as link:
+                connected_at, modern = time.monotonic(), link.modern
                 if told and "back" not in told:
                     told.add("back")
                     lost = f" The oldest {outbox.dropped} did not fit." if outbox.dropped else ""
                     hub.emit("mqtt", f"{broker} is back; {len(outbox)} messages waited.{lost}")
                     outbox.dropped = 0
-                session = Session(station, link)
-                try:
-                    await session.run(hold_backlog=HOLD_BACKLOG if told else 0)
-                finally:
-                    await session.sign_off()
+                await Session(station, link).run(hold_backlog=HOLD_BACKLOG if told else 0)
         except* LinkError as errors:
             cause = str(errors.exceptions[0])
-        if (task := asyncio.current_task()) and task.cancelling():
-            raise asyncio.CancelledError  # The link failed in the same instant, and its error won.
+        if station.closing:
+            return
         if time.monotonic() - connected_at > STEADY_AFTER:
             delays, told = retry_delays(), set()
         if cause not in told:

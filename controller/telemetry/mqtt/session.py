@@ -18,7 +18,7 @@ from heliotilt.site.telemetry import Mqtt
 # However fast news comes, a topic is refreshed at most this often.
 SHORTEST_GAP = 0.2
 MOVING_STATE_EVERY = 1.0
-_SHORTEST_GAP_OF_ANNOUNCEMENTS = 1.0
+SHORTEST_GAP_OF_ANNOUNCEMENTS = 1.0
 
 
 @dataclass
@@ -33,6 +33,8 @@ class Station:
     commands: Commands
     # Set while the outbox may hold something.
     posted: asyncio.Event = field(default_factory=asyncio.Event)
+    # A link that fails in the instant of a cancellation hides it, so the end is also told by this.
+    closing: bool = False
 
 
 class Session:
@@ -43,25 +45,31 @@ class Session:
         self._topics = station.topics
         self._birth_topic = f"{station.settings.discovery_prefix}/status"
         self._announce_again = asyncio.Event()
+        self._in_flight: asyncio.Task[None] | None = None
 
     async def run(self, *, hold_backlog: float) -> None:
         """Run until the link fails, which raises a group of `LinkError`."""
-        await self._subscribe()
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._listen(tasks))
-            tasks.create_task(self._announce())
-            tasks.create_task(self._report_state())
-            tasks.create_task(self._report_energy())
-            tasks.create_task(self._deliver(hold_backlog))
-            if self._station.settings.share_wind is not None:
-                tasks.create_task(self._share_wind(self._station.settings.share_wind))
+        try:
+            await self._subscribe()
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._announce())
+                tasks.create_task(self._report_state())
+                tasks.create_task(self._report_energy())
+                tasks.create_task(self._deliver(hold_backlog))
+                if self._station.settings.share_wind is not None:
+                    tasks.create_task(self._share_wind(self._station.settings.share_wind))
+                await self._listen(tasks)
+        finally:
+            await self._sign_off()
 
-    async def sign_off(self) -> None:
+    async def _sign_off(self) -> None:
         """A clean disconnection cancels the will, so `offline` has to be said."""
         with contextlib.suppress(LinkError, TimeoutError):
             async with asyncio.timeout(GOODBYE_SECONDS):
                 await self._send_state(self._hub.snapshot)
                 await self._empty_outbox()
+        if self._in_flight is not None:
+            self._in_flight.cancel()
         with contextlib.suppress(LinkError, TimeoutError):
             async with asyncio.timeout(GOODBYE_SECONDS):
                 await self._link.publish(self._topics.status, OFFLINE, retain=True)
@@ -99,7 +107,7 @@ class Session:
             await self._send_state(self._hub.snapshot)
             for energy in self._hub.energy.values():
                 await self._send_energy(energy)
-            await asyncio.sleep(_SHORTEST_GAP_OF_ANNOUNCEMENTS)
+            await asyncio.sleep(SHORTEST_GAP_OF_ANNOUNCEMENTS)
             await self._announce_again.wait()
 
     async def _send_state(self, snapshot: Snapshot | None) -> None:
@@ -150,11 +158,16 @@ class Session:
             await self._station.posted.wait()
 
     async def _empty_outbox(self) -> None:
-        outbox = self._station.outbox
-        while outbox:
-            letter = outbox.oldest()
-            await self._link.publish(letter.topic, letter.payload)
-            outbox.delivered(letter)
+        while self._station.outbox:
+            if self._in_flight is None or self._in_flight.done():
+                self._in_flight = asyncio.create_task(self._send_oldest())
+            # Shielded, so that signing off waits for this letter instead of sending it twice.
+            await asyncio.shield(self._in_flight)
+
+    async def _send_oldest(self) -> None:
+        letter = self._station.outbox.oldest()
+        await self._link.publish(letter.topic, letter.payload)
+        self._station.outbox.delivered(letter)
 
 
 def is_news(snapshot: Snapshot, sent: Snapshot, every: float) -> bool:

@@ -1,0 +1,99 @@
+import json
+import re
+
+import pytest
+
+from controller.telemetry.mqtt import discovery
+from tests.controller.telemetry.stand_in import until
+from tests.support import SITES, example_data, example_site, site_from_dict
+
+CONFIG = "homeassistant/device/heliotilt_rig/config"
+# What Home Assistant's sensor platform accepts: device class -> (units, state classes).
+ACCEPTED = {
+    "irradiance": ({"W/m²"}, {"measurement"}),
+    "wind_speed": ({"m/s", "km/h", "mph", "kn"}, {"measurement"}),
+    "voltage": ({"V"}, {"measurement"}),
+    "current": ({"A"}, {"measurement"}),
+    "power": ({"W", "kW"}, {"measurement"}),
+    "energy": ({"Wh", "kWh"}, {"total_increasing", "total"}),
+    "temperature": ({"°C"}, {"measurement"}),
+    "enum": ({None}, {None}),
+    None: ({"°", None}, {"measurement", "measurement_angle", None}),
+}
+EXTRA_SENSORS = {
+    "battery": {"topic": "a"},
+    "low_battery": 11,
+    "panel_irradiance": {"topic": "b"},
+    "max_panel_irradiance": 2000,
+    "cell_temperature": {"topic": "c"},
+    "max_cell_temperature": 85,
+}
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in SITES.glob("*.toml")))
+def test_every_entity_is_one_that_home_assistant_accepts(name):
+    extras = {f"safety__{key}": value for key, value in EXTRA_SENSORS.items()}
+    config = discovery.payload(example_site(name, mqtt__url="mqtt://b.invalid", **extras))
+    entities = list(config["components"].values())
+    assert config["device"]["identifiers"] and config["origin"]["name"]
+    assert len({entity["unique_id"] for entity in entities}) == len(entities)
+    assert any(entity.get("device_class") == "energy" for entity in entities)
+    for entity in entities:
+        assert ("command_topic" if entity["platform"] in ("button", "number") else "state_topic") in entity
+        if entity["platform"] == "sensor":
+            units, state_classes = ACCEPTED[entity.get("device_class")]
+            assert entity.get("unit_of_measurement") in units
+            assert entity.get("state_class") in state_classes
+
+
+def test_names_stay_text_in_ids_and_templates():
+    name = 'a"] }}{{ 7*7 \\ é'
+    data = example_data("rig", site__name="Süd / 1", array__main__mirror__front__tilt=name)
+    data["axis"] = {name: data["axis"]["flap"]}
+    site = site_from_dict(data)
+    assert re.fullmatch(r"ha/device/[a-zA-Z0-9_-]+/config", discovery.topic(site, "ha"))
+    components = discovery.payload(site)["components"]
+    assert all(re.fullmatch(r"[a-zA-Z0-9_-]+", key) for key in components)
+    (number,) = (entity for entity in components.values() if entity["platform"] == "number")
+    assert number["value_template"] == '{{ value_json.axes["a\\"] }}{{ 7*7 \\\\ é"].target }}'
+    assert (number["min"], number["max"]) == (-10, 60)
+
+
+async def test_each_sensor_finds_its_value_on_its_topic(online, observer):
+    controller = await online()
+    controller.measure()
+    controller.count_energy()
+    values = {}
+    for entity in (await observer.first(CONFIG))["components"].values():
+        if entity["platform"] == "sensor" and entity["name"] != "Reason":
+            value = await observer.first(entity["state_topic"])
+            for field, index in re.findall(r"\.(\w+)|\[(.+?)\]", entity["value_template"]):
+                value = value[field or json.loads(index)]
+            values[entity["name"]] = value
+    expected = {"Mode": "tracking", "Wind": 2.5, "flap angle": 12.34, "main energy": 35600}
+    assert values.items() >= (expected | {"main line 1 Voc": 28.8, "main line 8 Isc": 0.61}).items()
+
+
+async def test_buttons_give_their_commands(online, observer):
+    controller = await online()
+    for entity in (await observer.first(CONFIG))["components"].values():
+        if entity["platform"] == "button":
+            await observer.send(entity["command_topic"], entity["payload_press"])
+    await until(lambda: len(controller.commands) == 3)
+    assert [command.action for command in controller.commands] == ["stow", "resume", "stop"]
+
+
+async def test_home_assistants_restart_brings_discovery_then_availability_then_state(online, observer):
+    await online()
+    await observer.first("heliotilt/rig/state")
+    observer.heard.clear()
+    await observer.send("homeassistant/status", "online")
+    await observer.first("heliotilt/rig/state")
+    topics = [message.topic.value for message in observer.heard]
+    assert topics[1:] == [CONFIG, "heliotilt/rig/status", "heliotilt/rig/state"]
+
+
+async def test_discovery_can_be_turned_off(online, observer):
+    await online(mqtt__discovery=False)
+    await observer.first("heliotilt/rig/state")
+    assert not observer.texts(CONFIG)
