@@ -108,6 +108,7 @@ class LineReading:
     model_voc: tuple[float, ...] = ()
     model_isc: tuple[float, ...] = ()
     angles: Mapping[str, float] = field(default_factory=dict)
+    relay_cycles: int = 0
 
     def as_json(self) -> dict[str, Any]:
         series = {name: getattr(self, name) for name in ("voc", "isc", "model_voc", "model_isc")}
@@ -116,6 +117,7 @@ class LineReading:
             **{name: [round(value, 4) for value in values] for name, values in series.items()},
             "power": round(self.power, 2),
             "flags": list(self.flags),
+            "relay_cycles": self.relay_cycles,
         }
 
 

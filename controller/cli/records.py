@@ -1,0 +1,71 @@
+"""Options and output that the commands for measurements and the history share."""
+
+import csv
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from heliotilt.errors import InputError
+
+if TYPE_CHECKING:
+    from heliotilt.site import Site
+
+FromOption = Annotated[str | None, typer.Option("--from", metavar="TIME", help="The first day or time.")]
+ToOption = Annotated[
+    str | None, typer.Option("--to", metavar="TIME", help="The last day, or the time at which to stop.")
+]
+ArrayOption = Annotated[
+    str | None, typer.Option("--array", metavar="NAME", help="The array, if the site has several.")
+]
+
+
+def time_range(site: "Site", start: str | None, end: str | None) -> tuple[float, float]:
+    """Unix seconds. A day with no time is included whole."""
+    from datetime import timedelta
+
+    from heliotilt.timing import parse_time
+
+    def read(flag: str, text: str, days: int) -> float:
+        try:
+            return (parse_time(text, site.place.zone) + timedelta(days)).timestamp()
+        except InputError as error:
+            raise InputError(f"{flag}: {error}") from None
+
+    first = read("--from", start, 0) if start else float("-inf")
+    last = read("--to", end, len(end.strip()) <= len("2026-06-21")) if end else float("inf")
+    if last <= first:
+        raise InputError(f"--to ({end}) is not after --from ({start}).")
+    return first, last
+
+
+def chosen_array(site: "Site", name: str | None) -> str:
+    from heliotilt.text import suggest
+
+    candidates = [key for key, array in site.arrays.items() if array.meter] or list(site.arrays)
+    if name is None and len(candidates) > 1:
+        raise InputError(f"--array is needed: the site has {', '.join(candidates)}.")
+    if name is not None and name not in site.arrays:
+        raise InputError(f'--array: the site has no array "{name}".{suggest(name, site.arrays)}')
+    return name or candidates[0]
+
+
+def write_csv(path: Path | None, rows: Iterable[Sequence[Any]]) -> int:
+    """Write to a file or to standard output, and return the number of rows below the headings."""
+    from heliotilt.text import spreadsheet_safe
+
+    count = -1
+    try:
+        with open(path, "w", newline="", encoding="utf-8") if path else nullcontext(sys.stdout) as file:
+            writer = csv.writer(file, lineterminator="\n")
+            for row in rows:
+                writer.writerow([spreadsheet_safe(v) if isinstance(v, str) else v for v in row])
+                count += 1
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+    return count

@@ -1,0 +1,98 @@
+"""One array's energy totals. Time is counted on the monotonic clock, so a wall clock's step adds none."""
+
+import asyncio
+from collections import deque
+from contextlib import suppress
+from datetime import datetime
+
+from controller.hub import Hub
+from controller.measurement.memory import Memory, Totals
+from controller.measurement.meter import known_angles, moment_of
+from controller.messages import Energy, Snapshot
+from drivers.capabilities import DeviceError, Priority, Sensor, priority
+from heliotilt.diagnosis.explain import Beliefs
+from heliotilt.diagnosis.patterns import Patterns, Pose
+from heliotilt.diagnosis.yields import Anchor, Gained, Tick, gained
+
+TICK = 60.0
+# A clock that strays into another day and comes back must find that day's total again.
+_PERIODS_KEPT = 12
+
+
+class Ledger:
+    def __init__(self, patterns: Patterns, hub: Hub, memory: Memory, power: Sensor | None) -> None:
+        self._patterns, self._name, self._axes = patterns, patterns.name, patterns.array.axes
+        self._hub, self._memory, self._power = hub, memory, power
+        self._totals = memory.data.energy.setdefault(self._name, Totals())
+        self._ticks: deque[Tick] = deque(maxlen=1000)
+        self._anchors: deque[Anchor] = deque(maxlen=50)
+        self._angles: dict[str, float] = {}
+        self._tracking: Pose = {}
+        self._measured = patterns.array.meter is not None
+        self._now = asyncio.get_running_loop().time
+        self._ticked = self._now()
+
+    async def keep_ticking(self) -> None:
+        while True:
+            await asyncio.sleep(TICK)
+            await self._tick()
+
+    async def watts(self) -> float | None:
+        if self._power is not None:
+            with suppress(DeviceError), priority(Priority.MEASURE):
+                return (await self._power.read()).value
+        return None
+
+    def anchor(self, anchor: Anchor) -> None:
+        self._anchors.append(anchor)
+
+    async def settle(self, beliefs: Beliefs) -> None:
+        """Add up the ticks so far. Totals are stored before they are told, so a restart never lowers them."""
+        ticks, gain = [self._ticks.popleft() for _ in range(len(self._ticks))], None
+        if ticks:
+            meter = self._patterns.array.meter
+            fresh = 3 * (meter.every if meter else 0) + 2 * TICK
+            near = (a for a in self._anchors if abs(a.time - ticks[-1].moment.time) <= fresh)
+            anchors = sorted(near, key=lambda anchor: anchor.time)
+            gain = await asyncio.to_thread(gained, self._patterns, ticks, anchors, beliefs)
+            self._add(gain, self._patterns.site.place.local(ticks[-1].moment.time))
+        await self._memory.save()
+        if (snapshot := self._hub.snapshot) is not None and snapshot.clock_trusted:
+            self._hub.publish(self._message(snapshot, gain))
+
+    async def _tick(self) -> None:
+        seconds, self._ticked = min(self._now() - self._ticked, 2 * TICK), self._now()
+        snapshot = self._hub.snapshot
+        if snapshot is None or not snapshot.clock_trusted or snapshot.sun_altitude <= 0:
+            return
+        # An axis whose sensor is lost is taken to stay where it was last seen.
+        self._angles = angles = self._angles | known_angles(snapshot, self._axes)
+        if len(angles) < len(self._axes):
+            return
+        if snapshot.mode == "tracking":
+            self._tracking = angles
+        tracking = self._tracking or angles if snapshot.mode == "stow" else None
+        ghi = snapshot.readings.get("ghi")
+        self._ticks.append(Tick(moment_of(snapshot), seconds, angles, tracking, ghi, await self.watts()))
+
+    def _add(self, gain: Gained, time: datetime) -> None:
+        totals, self._measured = self._totals, gain.measured
+        totals.wh += gain.wh
+        totals.bare_wh += gain.bare_wh
+        totals.doubt_wh += gain.doubt_wh
+        totals.stow_loss_wh += gain.stow_loss_wh
+        for period in _periods(time):
+            wh, bare_wh = totals.periods.pop(period, (0.0, 0.0))
+            totals.periods[period] = (wh + gain.wh, bare_wh + gain.bare_wh)
+        totals.periods = dict(list(totals.periods.items())[-_PERIODS_KEPT:])
+
+    def _message(self, snapshot: Snapshot, gain: Gained | None) -> Energy:
+        totals = self._totals
+        today, year = (totals.periods.get(period, (0.0, 0.0)) for period in _periods(snapshot.time))
+        watts = 0.0 if snapshot.sun_altitude <= 0 else gain.watts if gain else None
+        beyond = (totals.bare_wh, totals.doubt_wh, totals.stow_loss_wh)
+        return Energy(snapshot.time, self._name, watts, *today, *year, totals.wh, self._measured, *beyond)
+
+
+def _periods(time: datetime) -> tuple[str, str]:
+    return time.date().isoformat(), str(time.year)

@@ -1,0 +1,48 @@
+"""Carrying out a probe: the control loop makes the move, under all its rules."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
+
+from controller.hub import Hub
+from controller.messages import Snapshot
+from heliotilt.diagnosis.probes import Probe
+from heliotilt.site import Site
+
+T = TypeVar("T")
+
+_SETTLED = 3
+_SPARE_SECONDS = 30
+
+
+def may_probe(snapshot: Snapshot | None) -> bool:
+    return snapshot is not None and snapshot.mode == "tracking"
+
+
+async def run_probe(probe: Probe, site: Site, hub: Hub, read: Callable[[], Awaitable[T | None]]) -> list[T]:
+    """Read at each step. Gives nothing if tracking is interrupted or a reading fails."""
+    readings = []
+    try:
+        for step in probe.steps:
+            travel = abs(step - hub.probes.get(probe.axis, 0)) / site.axes[probe.axis].speed
+            hub.probes[probe.axis] = step
+            hub.wake()
+            if not await _arrives(hub, probe.axis, travel) or (reading := await read()) is None:
+                return []
+            readings.append(reading)
+    finally:
+        hub.probes.pop(probe.axis, None)
+        hub.wake()
+    return readings
+
+
+async def _arrives(hub: Hub, axis: str, travel: float) -> bool:
+    resting = 0
+    for second in range(round(2 * travel) + _SPARE_SECONDS):
+        await asyncio.sleep(1)
+        if hub.snapshot is None or not may_probe(hub.snapshot):
+            return False
+        resting = 0 if hub.snapshot.axes[axis].motor else resting + 1
+        if resting >= _SETTLED and second >= travel:
+            return True
+    return False

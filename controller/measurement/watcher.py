@@ -1,0 +1,154 @@
+"""One array's round: measure, tell, learn, probe, and add up the energy."""
+
+import asyncio
+from contextlib import suppress
+
+import numpy as np
+
+from controller.context import Context
+from controller.measurement.ledger import Ledger
+from controller.measurement.memory import Memory
+from controller.measurement.meter import (
+    LineMeter,
+    Measurement,
+    build_instrument,
+    known_angles,
+    may_measure,
+    moment_of,
+)
+from controller.measurement.notices import Notices
+from controller.measurement.probing import may_probe, run_probe
+from controller.measurement.quality import CLOUD
+from controller.measurement.ratings import scales_of
+from controller.messages import Event, LineReading, Message
+from heliotilt.diagnosis.diagnostician import Diagnostician
+from heliotilt.diagnosis.explain import Beliefs, explain
+from heliotilt.diagnosis.patterns import Patterns, Sample
+from heliotilt.diagnosis.probes import Probe, Visit
+from heliotilt.diagnosis.yields import Anchor
+
+_SETTLE_EVERY = 300.0
+_FIRST_LOOK = 5.0
+_LOWEST_SUN_TO_PROBE = 15.0
+
+
+class Watcher:
+    """All work on the array's models is done from `run`, one job at a time, off the control loop."""
+
+    def __init__(self, context: Context, patterns: Patterns, memory: Memory) -> None:
+        site, hardware, name = context.site, context.hardware, patterns.name
+        assert hardware is not None
+        self._site, self._hub, self._patterns, self._memory = site, context.hub, patterns, memory
+        self._name, self._axes, meter = name, patterns.array.axes, patterns.array.meter
+        self._every = meter.every if meter and meter.reads_lines else _SETTLE_EVERY
+        power = hardware.sensor(meter.power, "power") if meter and meter.power else None
+        self._ledger = Ledger(patterns, self._hub, memory, power)
+        self._lines: LineMeter | None = None
+        if meter and meter.reads_lines:
+            scales = scales_of(site, name)
+            instrument = build_instrument(site, meter, patterns.array.panel.lines, scales, hardware)
+            self._lines = LineMeter(site, name, instrument, scales, self._hub, memory.data.relay_cycles)
+        self._doctor: Diagnostician | None = None
+        if meter and meter.diagnose:
+            self._doctor = Diagnostician(patterns, memory.data.findings.get(name, ()))
+            self._notices = Notices(self._doctor.casebook, self._hub)
+        self._asked = asyncio.Event()
+
+    async def run(self) -> None:
+        stop_listening = self._hub.listen(self._hear)
+        try:
+            async with asyncio.TaskGroup() as group:
+                group.create_task(self._ledger.keep_ticking())
+                await self._go_round()
+        finally:
+            stop_listening()
+
+    def _hear(self, message: Message) -> None:
+        if (
+            isinstance(message, Event)
+            and message.kind == "command"
+            and message.details.get("action") == "measure"
+        ):
+            self._asked.set()
+
+    @property
+    def _beliefs(self) -> Beliefs:
+        return self._doctor.casebook.beliefs if self._doctor else Beliefs({}, {})
+
+    async def _go_round(self) -> None:
+        now = asyncio.get_running_loop().time
+        measure_at = settle_at = now() + _FIRST_LOOK
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout_at(min(measure_at, settle_at)):
+                    await self._asked.wait()
+            if self._asked.is_set() or now() >= measure_at - 1:
+                self._asked.clear()
+                measure_at = now() + self._every
+                if may_measure(self._hub.snapshot):
+                    await (self._measure_lines() if self._lines else self._probe_power())
+                else:
+                    measure_at = min(measure_at, now() + 60)
+            if now() >= settle_at - 1:
+                # In step with the measurements where it can be, so that energy uses the newest.
+                settle_at = (
+                    measure_at if abs(measure_at - now() - _SETTLE_EVERY) < 60 else now() + _SETTLE_EVERY
+                )
+                await self._ledger.settle(self._beliefs)
+
+    async def _measure_lines(self) -> None:
+        assert self._lines is not None
+        measurement = await self._lines.measure()
+        probe = await self._take_in(measurement, probed=False) if measurement else None
+        if probe and may_probe(self._hub.snapshot):
+            for probed in await run_probe(probe, self._site, self._hub, self._lines.measure):
+                await self._take_in(probed, probed=True)
+
+    async def _take_in(self, measured: Measurement, *, probed: bool) -> Probe | None:
+        sample = Sample(measured.moment, measured.angles, np.array(measured.voc), np.array(measured.isc))
+        circuit, model = self._patterns.clean.circuit, None
+        assert circuit is not None
+        if len(sample.angles) == len(self._axes):
+            model = await asyncio.to_thread(explain, self._patterns, sample, self._beliefs)
+        voc, isc = (tuple(model.voc.tolist()), tuple(model.isc.tolist())) if model else ((), ())
+        power = float(circuit.fill_factor_power(sample.voc, sample.isc))
+        values = (measured.voc, measured.isc, power, measured.flags)
+        self._hub.publish(
+            LineReading(measured.time, self._name, *values, voc, isc, measured.angles, measured.relay_cycles)
+        )
+        if model is None or set(measured.flags) - {CLOUD}:
+            return None
+        self._ledger.anchor(Anchor(sample.moment.time, model.sky, model.scale))
+        if self._doctor is None:
+            return None
+        probe = await asyncio.to_thread(
+            self._doctor.observe, sample, model, probed=probed, steady=not measured.flags
+        )
+        await self._pass_on_findings(self._doctor)
+        return probe
+
+    async def _probe_power(self) -> None:
+        if self._doctor is None or not may_probe(self._hub.snapshot) or (here := await self._visit()) is None:
+            return
+        if here.moment.altitude > _LOWEST_SUN_TO_PROBE:
+            probe = await asyncio.to_thread(self._doctor.power_probe, here)
+            if probe and (visits := await run_probe(probe, self._site, self._hub, self._visit)):
+                await asyncio.to_thread(self._doctor.observe_power, probe.axis, visits)
+                await self._pass_on_findings(self._doctor)
+
+    async def _visit(self) -> Visit | None:
+        watts, snapshot = await self._ledger.watts(), self._hub.snapshot
+        if (
+            watts is None
+            or snapshot is None
+            or len(angles := known_angles(snapshot, self._axes)) < len(self._axes)
+        ):
+            return None
+        return Visit(moment_of(snapshot), angles, watts)
+
+    async def _pass_on_findings(self, doctor: Diagnostician) -> None:
+        findings = list(doctor.casebook.findings)
+        if findings != self._memory.data.findings.get(self._name, []):
+            self._memory.data.findings[self._name] = findings
+            self._notices.update()
+            await self._memory.save()

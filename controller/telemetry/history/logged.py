@@ -1,0 +1,162 @@
+"""A user's own table of Voc and Isc: one row for each moment, or one for each moment and line."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
+from pathlib import Path
+
+import numpy as np
+
+from controller.messages import LineReading
+from controller.telemetry.history.headings import Column, Layout, find_layout, words
+from controller.telemetry.history.workbook import read_workbook
+from heliotilt.errors import InputError
+from heliotilt.site import Site
+from heliotilt.sun import Floats
+from heliotilt.text import read_text
+from heliotilt.weather.formats.cells import number, numbers
+from heliotilt.weather.formats.dates import read_stamps
+from heliotilt.weather.formats.sheet import Sheet, cell, read_sheet
+
+MAX_BYTES = 30_000_000
+# Beyond these multiples of a line's ratings, the unit must be wrong.
+_MOST = {"voc": 2.0, "isc": 20.0}
+
+
+@dataclass(frozen=True)
+class Logged:
+    """`incomplete` counts the moments that were left out because a value is missing."""
+
+    readings: list[LineReading]
+    incomplete: int
+
+
+def read_logged(path: Path, site: Site, array: str) -> Logged:
+    """Times with no offset are the site's. Raises `InputError` with the line and the cause."""
+    panel = site.arrays[array].panel
+    if panel.cell is None or panel.wiring != "horizontal":
+        raise InputError(f'Array "{array}" has no lines to measure: it needs `cell` and horizontal wiring.')
+    sheet = _open(path)
+    layout = find_layout(sheet)
+    data = _data_rows(sheet, layout, array)
+    moments, moment_of = np.unique(_times(data, layout, site.place.zone), return_inverse=True)
+    ratings = {"voc": panel.cell.voc * panel.columns, "isc": panel.cell.isc}
+    tables = {quantity: np.full((len(moments), panel.lines), np.nan) for quantity in ratings}
+    for column, lines in zip(layout.values, _lines(sheet, data, layout, panel.lines), strict=True):
+        values = _values(data, column, ratings[column.quantity])
+        table = tables[column.quantity]
+        table[moment_of, lines] = values
+        if (differs := ~np.isclose(table[moment_of, lines], values, equal_nan=True)).any():
+            raise data.error(
+                int(np.argmax(differs)), f"a later row has another {column.heading} at this time."
+            )
+    flags = (
+        dict(zip(moment_of, data.column(layout.roles["flags"]), strict=True))
+        if "flags" in layout.roles
+        else {}
+    )
+    voc, isc = tables["voc"], tables["isc"]
+    power = panel.cell.fill_factor * (voc * isc).sum(axis=1)
+    readings = [
+        LineReading(
+            site.place.local(moments[n]),
+            array,
+            tuple(voc[n].tolist()),
+            tuple(isc[n].tolist()),
+            float(power[n]),
+            tuple(flags.get(n, "").split()),
+        )
+        for n in np.flatnonzero(np.isfinite(power))
+    ]
+    if not readings:
+        raise data.error(0, f"no time has a Voc and an Isc for each of the {panel.lines} lines.")
+    return Logged(readings, len(moments) - len(readings))
+
+
+def _open(path: Path) -> Sheet:
+    start = b""
+    with suppress(OSError), path.open("rb") as file:
+        start = file.read(4) if path.is_file() else b""
+    if start == b"PK\x03\x04":
+        return read_workbook(path, MAX_BYTES)
+    if start == b"\xd0\xcf\x11\xe0":
+        raise InputError(f"{path}: is an old or locked Excel file. Save the sheet as CSV or .xlsx.")
+    return read_sheet(read_text(path, limit=MAX_BYTES), str(path))
+
+
+def _data_rows(sheet: Sheet, layout: Layout, array: str) -> Sheet:
+    """Leave out other arrays, repeated headings, totals and notes: rows with no digit in their time."""
+    when = layout.roles.get("time", layout.roles.get("date", 0))
+    first = layout.values[0].index
+    kept = []
+    for index in range(layout.last_row + 1, len(sheet.rows)):
+        row = sheet.rows[index]
+        ours = "array" not in layout.roles or cell(row, layout.roles["array"]).lstrip("'") in (array, "")
+        note = not any(row[1:]) and not row[0][:1].isdigit()
+        label = words(cell(row, when)).replace(" ", "").isalpha()
+        if ours and not note and not label and (cell(row, when) or cell(row, first)):
+            kept.append(index)
+    if not kept:
+        raise sheet.error(layout.last_row, f'there are no readings of array "{array}" below the headings.')
+    data = sheet.part(kept)
+    data.require_whole_last_row()
+    return data
+
+
+def _times(data: Sheet, layout: Layout, zone: tzinfo) -> Floats:
+    columns = [data.column(layout.roles[role]) for role in ("date", "time") if role in layout.roles]
+    clock, offsets = read_stamps([_joined(*parts) for parts in zip(*columns, strict=True)], data.origin())
+    if offsets is not None or layout.in_utc:
+        return clock - (0 if offsets is None else offsets)
+    times, latest = np.empty(len(clock)), -np.inf
+    for row, seconds in enumerate(clock):
+        local = (datetime.fromtimestamp(0, UTC) + timedelta(seconds=seconds)).replace(tzinfo=zone)
+        # A log that runs through the hour that autumn repeats steps back once.
+        repeated = seconds < latest and clock[0] < clock[-1]
+        times[row], latest = local.replace(fold=int(repeated)).timestamp(), max(latest, seconds)
+    return times
+
+
+def _joined(date: str, time: str = "") -> str:
+    """A workbook stores a date as a count of days, and a time as a share of one."""
+    days, share = number(date), number(time)
+    return (
+        str(days + share)
+        if days is not None and share is not None and share < 1
+        else f"{date} {time}".strip()
+    )
+
+
+def _lines(sheet: Sheet, data: Sheet, layout: Layout, count: int) -> list[np.ndarray]:
+    """For each column of values, the line of each row, from 0. A table may count from 0 or from 1."""
+    if "line" in layout.roles:
+        given = [numbers(data.column(layout.roles["line"]), "the line", data.origin())] * len(layout.values)
+    else:
+        given = [
+            np.full(len(data.rows), 1 if column.line is None else column.line) for column in layout.values
+        ]
+    first = 0 if min(lines.min() for lines in given) == 0 else 1
+    for quantity in _MOST:
+        ours = [
+            lines for lines, column in zip(given, layout.values, strict=True) if column.quantity == quantity
+        ]
+        found = np.unique(ours)
+        doubled = len(ours) > (1 if "line" in layout.roles else len(found))
+        if doubled or not np.array_equal(found, np.arange(count) + first):
+            listed = ", ".join(
+                f"{line:g}" for line in (found[:30] if not doubled else sorted(o[0] for o in ours))
+            )
+            cause = f"{quantity.title()} is given for line {listed}, but the panel has lines 1 to {count}."
+            raise sheet.error(layout.last_row, cause)
+    return [lines.astype(int) - first for lines in given]
+
+
+def _values(data: Sheet, column: Column, rating: float) -> Floats:
+    values = numbers(data.column(column.index), column.heading, data.origin()) * column.unit
+    wrong = (values > _MOST[column.quantity] * rating) | (values < -0.05 * rating)
+    if wrong.any():
+        row, unit = int(np.argmax(wrong)), "V" if column.quantity == "voc" else "A"
+        hint = f' If the unit is m{unit}, put "(m{unit})" in the heading.' if values[row] > 0 else ""
+        cause = f"{column.heading} is {values[row]:g} {unit}, but a line is rated {rating:g} {unit}.{hint}"
+        raise data.error(row, cause)
+    return np.maximum(values, 0)

@@ -1,0 +1,106 @@
+"""The recent sunny measurements of one array, and the offsets, gains and soiling that they point to."""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from heliotilt.diagnosis.explain import Beliefs, Explanation
+from heliotilt.diagnosis.offsets import TRIALS, OffsetFit, fit_gains, fit_offset
+from heliotilt.diagnosis.patterns import Patterns, Sample
+from heliotilt.diagnosis.sky import least_with_sun
+from heliotilt.diagnosis.soiling import SoilFit, fit_soiling
+from heliotilt.sun import Floats
+
+GOOD_FIT = 1.5
+
+_LEAST_GAP = 240.0
+_FOR_OFFSET, _FOR_SOILING = 48, 300
+_EVERY_FOR_SOILING = 3
+_OLDEST = 10 * 86400.0
+_LONGEST_SHARE = 1800.0
+_LOWEST_SUN = 8.0
+
+
+@dataclass(eq=False)
+class _Kept:
+    sample: Sample
+    dome: Floats
+    probed: bool
+    tables: dict[str, Floats] = field(default_factory=dict)
+
+
+def is_sunny(sample: Sample, explanation: Explanation, live: np.ndarray) -> bool:
+    level = sample.isc[live].mean()
+    least = least_with_sun(explanation.clear[live].mean(), explanation.dome[live].mean())
+    return bool(sample.moment.altitude > _LOWEST_SUN and level > least)
+
+
+class Calibration:
+    def __init__(self, patterns: Patterns) -> None:
+        self._patterns = patterns
+        self._kept: deque[_Kept] = deque(maxlen=_FOR_SOILING)
+        self._tabled_with: dict[str, dict[str, float]] = {}
+
+    def __len__(self) -> int:
+        return len(self._kept)
+
+    def add(self, sample: Sample, explanation: Explanation, *, probed: bool) -> bool:
+        """Keep a sunny sample, unless it follows the last too closely to say anything new."""
+        time = sample.moment.time
+        if self._kept and not probed and abs(time - self._kept[-1].sample.moment.time) < _LEAST_GAP:
+            return False
+        while self._kept and abs(time - self._kept[0].sample.moment.time) > _OLDEST:
+            self._kept.popleft()
+        self._kept.append(_Kept(sample, explanation.dome, probed))
+        return True
+
+    def forget(self) -> None:
+        self._kept.clear()
+
+    def offset(self, axis: str, beliefs: Beliefs, live: np.ndarray) -> OffsetFit:
+        """Fit one axis, with the others as they are believed to be. Each sample is traced only once."""
+        others = {name: degrees for name, degrees in beliefs.offsets.items() if name != axis}
+        stale = self._tabled_with.get(axis) != others
+        self._tabled_with[axis] = others
+        recent = list(self._kept)[-_FOR_OFFSET:]
+        if missing := [kept for kept in recent if stale or axis not in kept.tables]:
+            tables = self._patterns.currents_along([kept.sample for kept in missing], others, axis, TRIALS)
+            for kept, table in zip(missing, tables, strict=True):
+                kept.tables[axis] = table
+        seen, dome = np.array([[kept.sample.isc, kept.dome] for kept in recent]).transpose(1, 0, 2)
+        clear = np.stack([kept.tables[axis] for kept in recent], axis=1)
+        return fit_offset(seen[:, live], clear[..., live], dome[:, live])
+
+    def gains(self, beliefs: Beliefs, live: np.ndarray) -> tuple[Floats, float]:
+        """What each live line's current must be multiplied by to fit the model, and the misfit then."""
+        samples = [kept.sample for kept in self._kept][-_FOR_OFFSET:]
+        clear, dome = self._patterns.currents(samples, beliefs.offsets)[..., live]
+        _, gains, misfits = fit_gains(np.array([sample.isc[live] for sample in samples]), clear[None], dome)
+        return gains[0], float(np.median(misfits))
+
+    def soiling(self, beliefs: Beliefs, live: np.ndarray) -> dict[str, SoilFit]:
+        """Fit each mirror, with the others as they are believed to be."""
+        newest_first = enumerate(reversed(self._kept))
+        samples = [kept.sample for n, kept in newest_first if kept.probed or n % _EVERY_FOR_SOILING == 0][
+            ::-1
+        ]
+        seen = np.array([sample.isc[live] for sample in samples])
+        clean = self._patterns.currents(samples, beliefs.offsets)[..., live]
+        _, gains, misfits = fit_gains(seen, clean[:1], clean[1])
+        if not (sound := misfits[0] < GOOD_FIT).any():
+            return {}
+        gaps = np.abs(np.gradient([sample.moment.time for sample in samples]))
+        hours = np.minimum(gaps, min(float(np.median(gaps)), _LONGEST_SHARE)) / 3600
+        parts = {
+            name: clean
+            - self._patterns.currents(samples, beliefs.offsets, self._patterns.with_black(name))[..., live]
+            for name in self._patterns.array.mirrors
+        }
+        fits = {}
+        for name, part in parts.items():
+            dirt = sum((1 - beliefs.soiling.get(other, 1)) * parts[other] for other in parts if other != name)
+            fits[name] = fit_soiling(
+                (seen * gains)[sound], (clean - dirt)[:, sound], part[:, sound], hours[sound]
+            )
+        return fits

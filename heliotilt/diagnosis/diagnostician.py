@@ -1,0 +1,172 @@
+"""From an array's measurements to findings, corrections and probing moves."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+import numpy as np
+
+from heliotilt.diagnosis.calibration import GOOD_FIT, Calibration, is_sunny
+from heliotilt.diagnosis.casebook import Casebook
+from heliotilt.diagnosis.explain import Explanation
+from heliotilt.diagnosis.findings import Diagnosis
+from heliotilt.diagnosis.line_faults import Streaks, hot_verdicts, line_irradiance, open_verdicts
+from heliotilt.diagnosis.offsets import RULED_OUT, TRIALS, OffsetFit
+from heliotilt.diagnosis.patterns import Patterns, Pose, Sample
+from heliotilt.diagnosis.probes import Probe, Visit, fit_power, is_bright, is_safe, power_costs, telling_step
+from heliotilt.sun import Floats
+
+_REVIEW_EVERY, _SOILING_EVERY, _LEAST_SAMPLES = 6, 18, 12
+# Degrees. A smaller error costs next to nothing, and may be the site file's own.
+_SLIPPED, _MENDED = 1.0, 0.7
+_SURE, _SURE_FROM_POWER = 0.6, 1.0
+_DIRTY, _SURELY_DIRTY, _CLEAN, _LEAST_HOURS = 0.8, 0.9, 0.9, 3.0
+_SHADED, _UNSHADED = 0.8, 0.88
+_PROBE_GAP, _POWER_PROBE_GAP, _POWER_CHECK_GAP = 5400.0, 1800.0, 4 * 3600.0
+_LEAST_PROBES, _MOST_PROBES = 4, 16
+
+
+class Diagnostician:
+    """Blocking, and for one thread at a time. `earlier` are the findings from before a restart."""
+
+    def __init__(self, patterns: Patterns, earlier: Iterable[Diagnosis] = ()) -> None:
+        assert patterns.array.meter is not None
+        self._patterns, self._meter, self._panel = patterns, patterns.array.meter, patterns.array.panel
+        self.casebook = Casebook(patterns, earlier)
+        self._calibration = Calibration(patterns)
+        self._open = Streaks(2, 2, set(self.casebook.parts("open-line")))
+        self._hot = Streaks(3, round(2 * 43200 / self._meter.every), set(self.casebook.parts("hot-line")))
+        self._fits: dict[str, OffsetFit] = {}
+        self._power_probes: defaultdict[str, deque[Floats]] = defaultdict(lambda: deque(maxlen=_MOST_PROBES))
+        self._added = 0
+        self._probed_at: dict[str, float] = {}
+
+    def observe(
+        self, sample: Sample, explanation: Explanation, *, probed: bool = False, steady: bool = True
+    ) -> Probe | None:
+        """Learn from a sound measurement. Returns a probe that would settle a doubt, if there is one."""
+        self.casebook.at(sample.moment.time, sample.angles)
+        live = self._check_lines(sample)
+        if not steady or live.sum() < 3 or not is_sunny(sample, explanation, live):
+            return None
+        if not self._calibration.add(sample, explanation, probed=probed):
+            return None
+        self._added += 1
+        if len(self._calibration) < _LEAST_SAMPLES or not (probed or self._added % _REVIEW_EVERY == 0):
+            return None
+        beliefs = self.casebook.beliefs
+        self._fits = {axis: self._calibration.offset(axis, beliefs, live) for axis in sample.angles}
+        self._judge_offsets(_SURE)
+        if self._added % _SOILING_EVERY == 0:
+            self._judge_lines_and_mirrors(live)
+        return None if probed else self._line_probe(sample)
+
+    def power_probe(self, here: Visit) -> Probe | None:
+        """For an array with only a power meter: the probe that is due, if any."""
+        moment, angles = here.moment, here.angles
+        for axis in self._probeable(angles):
+            fit = self._fits.get(axis)
+            settled = fit and fit.uncertainty <= _SURE and len(self._power_probes[axis]) >= _LEAST_PROBES
+            settled = (
+                settled and fit and abs(fit.degrees - self.casebook.beliefs.offsets.get(axis, 0)) < _SURE
+            )
+            if self._is_due(axis, moment.time, _POWER_CHECK_GAP if settled else _POWER_PROBE_GAP):
+                plausible = fit.plausible if fit else TRIALS[np.abs(TRIALS) <= self._meter.max_correction]
+                size = self._meter.max_probe * (0.75, 0.5)[len(self._power_probes[axis]) % 2]
+                steps = [
+                    s for s in (-size, size) if is_safe(self._patterns, moment, angles, axis, s, plausible)
+                ]
+                if steps and is_bright(self._patterns, here):
+                    self._probed_at[axis] = moment.time
+                    return Probe(axis, (0.0, *steps, 0.0))
+        return None
+
+    def observe_power(self, axis: str, visits: list[Visit]) -> None:
+        self.casebook.at(visits[0].moment.time, visits[0].angles)
+        costs = power_costs(self._patterns, visits, self.casebook.beliefs.offsets, axis)
+        if costs is not None:
+            self._power_probes[axis].append(costs)
+            self._fits = {axis: fit_power(list(self._power_probes[axis]))}
+            if len(self._power_probes[axis]) >= _LEAST_PROBES:
+                self._judge_offsets(_SURE_FROM_POWER)
+
+    def _check_lines(self, sample: Sample) -> np.ndarray:
+        """Return which lines may be used for the fits."""
+        verdicts, was_open = open_verdicts(sample, self._panel), self._open.lines
+        self._open.update(verdicts)
+        self._hot.update(hot_verdicts(sample, self._panel))
+        light, book = line_irradiance(sample, self._panel), self.casebook
+        book.keep_only("open-line", self._open.lines)
+        book.keep_only("hot-line", self._hot.lines)
+        for line in self._open.lines - book.parts("open-line").keys():
+            book.record(book.wording().open_line(line))
+        for line in self._hot.lines - book.parts("hot-line").keys():
+            book.record(book.wording().hot_line(line, light[line - 1], min(1000.0, float(np.median(light)))))
+        if was_open - self._open.lines:
+            self._calibration.forget()
+        return np.array([k not in self._open.lines and not verdicts.get(k) for k in range(1, len(light) + 1)])
+
+    def _judge_offsets(self, sure: float) -> None:
+        ranked = sorted(self._fits.items(), key=lambda item: item[1].cost)
+        book = self.casebook
+        for axis, fit in ranked:
+            believed = book.beliefs.offsets.get(axis, 0)
+            if fit.misfit > GOOD_FIT or fit.uncertainty > sure:
+                continue
+            if abs(fit.degrees - believed) > _MENDED:
+                # A new error is laid at one axis's door only if no other axis explains it as well.
+                rivals = [other.cost for _, other in ranked if other is not fit]
+                if fit.evidence_against(believed) < 2 * RULED_OUT or fit.cost + RULED_OUT > min(
+                    rivals, default=np.inf
+                ):
+                    continue
+            if abs(fit.degrees) >= (_MENDED if believed else _SLIPPED):
+                if abs(fit.degrees - believed) >= 0.15:
+                    book.record_offset(axis, fit.degrees, fit.uncertainty)
+            else:
+                book.drop("offset", axis)
+
+    def _judge_lines_and_mirrors(self, live: np.ndarray) -> None:
+        book, beliefs = self.casebook, self.casebook.beliefs
+        # While an angle is in doubt, its error would be taken for dirt or shade.
+        if any(
+            f.evidence_against(beliefs.offsets.get(axis, 0)) > 4 * RULED_OUT
+            and abs(f.degrees - beliefs.offsets.get(axis, 0)) > _SLIPPED
+            for axis, f in self._fits.items()
+        ):
+            return
+        gains, misfit = self._calibration.gains(beliefs, live)
+        if misfit > GOOD_FIT:
+            return
+        for line, factor in zip((np.flatnonzero(live) + 1).tolist(), 1 / gains, strict=True):
+            if factor < _SHADED:
+                book.record(book.wording().shaded_line(line, float(factor)))
+            elif factor > _UNSHADED:
+                book.drop("shaded-line", line)
+        fits = self._calibration.soiling(beliefs, live)
+        blamed = False
+        for mirror, fit in sorted(fits.items(), key=lambda item: item[1].highest):
+            if fit.hours < _LEAST_HOURS or fit.uncertainty > 0.05:
+                continue
+            if fit.factor > _CLEAN:
+                book.drop("soil", mirror)
+            elif mirror in beliefs.soiling or (
+                not blamed and fit.factor < _DIRTY and fit.highest < _SURELY_DIRTY
+            ):
+                blamed |= mirror not in beliefs.soiling
+                book.record(book.wording().soil(mirror, fit.factor, fit.uncertainty))
+
+    def _line_probe(self, sample: Sample) -> Probe | None:
+        for axis in self._probeable(sample.angles):
+            fit, time = self._fits[axis], sample.moment.time
+            if fit.misfit <= GOOD_FIT and fit.uncertainty > _SLIPPED and self._is_due(axis, time, _PROBE_GAP):
+                self._probed_at[axis] = time
+                offsets, most = self.casebook.beliefs.offsets, self._meter.max_probe
+                if step := telling_step(self._patterns, sample, offsets, axis, fit.plausible, most):
+                    return Probe(axis, (step,))
+        return None
+
+    def _probeable(self, angles: Pose) -> list[str]:
+        return [axis for axis in angles if self._meter.max_probe and axis in self._patterns.site.motorised]
+
+    def _is_due(self, axis: str, time: float, gap: float) -> bool:
+        return abs(time - self._probed_at.get(axis, -np.inf)) >= gap

@@ -1,0 +1,82 @@
+"""What the lines of an array should read, under a clear sky and under an even dome."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from heliotilt.conditions import Conditions
+from heliotilt.diagnosis.sky import Moment, blend, clear_at
+from heliotilt.output import ArrayModel
+from heliotilt.site import Site
+from heliotilt.sun import Floats
+
+Pose = Mapping[str, float]
+Poses = Mapping[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One sound measurement of the lines. `angles` are what the sensors read."""
+
+    moment: Moment
+    angles: Pose
+    voc: Floats
+    isc: Floats
+
+
+def true_poses(readings: Sequence[Pose], offsets: Pose) -> dict[str, Floats]:
+    return {axis: np.array([read[axis] for read in readings]) - offsets.get(axis, 0) for axis in readings[0]}
+
+
+def pick(poses: Poses, index: np.ndarray) -> dict[str, Floats]:
+    return {axis: angles[index] for axis, angles in poses.items()}
+
+
+class Patterns:
+    """The models of one array. Each is made once, because a model learns its view of the sky as it goes."""
+
+    def __init__(self, site: Site, array_name: str) -> None:
+        self.site, self.name, self.array = site, array_name, site.arrays[array_name]
+        self.clean = ArrayModel(site, array_name, sky="isotropic")
+        self._black: dict[str, ArrayModel] = {}
+        self._soiled: tuple[dict[str, float], ArrayModel] = ({}, self.clean)
+
+    @cached_property
+    def bare(self) -> ArrayModel:
+        if not self.array.mirrors:
+            return self.clean
+        return ArrayModel(self.site, self.name, mirrors=False, sky="isotropic")
+
+    def soiled(self, soiling: Mapping[str, float]) -> ArrayModel:
+        coarse = {
+            name: round(factor * 20) / 20 for name, factor in soiling.items() if name in self.array.mirrors
+        }
+        if coarse != self._soiled[0]:
+            self._soiled = coarse, ArrayModel(self.site, self.name, soiling=coarse, sky="isotropic")
+        return self._soiled[1]
+
+    def with_black(self, mirror: str) -> ArrayModel:
+        if mirror not in self._black:
+            self._black[mirror] = ArrayModel(self.site, self.name, soiling={mirror: 0.0}, sky="isotropic")
+        return self._black[mirror]
+
+    def clear(self, moments: Sequence[Moment]) -> Conditions:
+        return clear_at(self.site.place, list(moments))
+
+    def currents(self, samples: Sequence[Sample], offsets: Pose, model: ArrayModel | None = None) -> Floats:
+        """Each sample's Isc under the two skies: (2, samples, lines)."""
+        twice = np.tile(np.arange(len(samples)), 2)
+        is_dome = np.arange(len(twice)) >= len(samples)
+        skies = blend(self.clear([sample.moment for sample in samples])[twice], ~is_dome, is_dome)
+        poses = pick(true_poses([sample.angles for sample in samples], offsets), twice)
+        return (model or self.clean).lines(skies, poses)[1].reshape(2, len(samples), -1)
+
+    def currents_along(self, samples: Sequence[Sample], offsets: Pose, axis: str, trials: Floats) -> Floats:
+        """Clear-sky Isc if `axis` read too high by each of `trials`: (samples, trials, lines)."""
+        each = np.repeat(np.arange(len(samples)), len(trials))
+        poses = pick(true_poses([sample.angles for sample in samples], {**offsets, axis: 0}), each)
+        poses[axis] = poses[axis] - np.tile(trials, len(samples))
+        currents = self.clean.lines(self.clear([sample.moment for sample in samples])[each], poses)[1]
+        return currents.reshape(len(samples), len(trials), -1)
