@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from heliotilt.errors import InputError
@@ -55,13 +56,23 @@ def build_app(only: str | None = None) -> "typer.Typer":
     app.callback()(lambda: None)
     for name, path in command_files().items():
         if only in (None, name):
-            module = importlib.import_module(f"controller.cli.commands.{path.stem}")
+            module = _module(name)
             if isinstance(module.command, typer.Typer):
                 app.add_typer(module.command, name=name, short_help=_summary(path))
             else:
                 settings = getattr(module, "CONTEXT_SETTINGS", None)
                 app.command(name, short_help=_summary(path), context_settings=settings)(module.command)
     return app
+
+
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f"controller.cli.commands.{command_files()[name].stem}")
+
+
+def _took_shortcut(name: str, arguments: list[str]) -> bool:
+    """A command that must start at once may handle its plain forms before the parser is built."""
+    shortcut = getattr(_module(name), "shortcut", None)
+    return bool(shortcut and shortcut(arguments))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -78,6 +89,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     else:
         named = arguments[0] if arguments and arguments[0] in command_files() else None
         try:
+            if named and not completing and _took_shortcut(named, arguments[1:]):
+                return
             build_app(named)(arguments, prog_name="heliotilt")
         except InputError as error:
             print(error, file=sys.stderr)

@@ -171,7 +171,7 @@ class AxisControl:
     async def _move(self, direction: int) -> None:
         self._moving, order, finished = True, self._order, False
         if direction != self._runs.last_direction:
-            self.feedback.progress.restart(self.feedback.reading)
+            self.feedback.progress.reverse(self.feedback.reading)
         try:
             async with self._supply.for_a_move() as powered:
                 try:

@@ -8,7 +8,7 @@ from statistics import median
 from typing import Protocol
 
 from controller.control.runs import RunLog
-from controller.control.symptoms import LARGEST_SLIP, Progress, unrest
+from controller.control.symptoms import LARGEST_SLIP, Pace, Progress, unrest
 from controller.control.waiting import Doorbell
 from controller.safety import RUNAWAY, UNSEEN_SECONDS
 from drivers.capabilities import DeviceError, Priority, Reading, Sensor, priority
@@ -58,6 +58,7 @@ class Feedback:
         self._moved_unseen = False
         self._glitches: deque[bool] = deque(maxlen=12)
         self._changes: deque[bool] = deque(maxlen=40)
+        self._pace = Pace(runs)
         self.progress = Progress(runs, patience)
         self.reading: Reading | None = None
         self.goal: float | None = None
@@ -65,6 +66,10 @@ class Feedback:
 
     @property
     def speed(self) -> float:
+        return self._stated_speed * self._pace.factor
+
+    @property
+    def _stated_speed(self) -> float:
         return speed_at(self._axis, self.reading.value) if self.reading else self._axis.speed
 
     @property
@@ -142,7 +147,7 @@ class Feedback:
         # The second before counts too: an axis coasts, and a sensor lags.
         driven = self._runs.seconds(self.reading.time - 1, self._now())
         if driven or self.goal is not None:
-            slack += _FASTEST * self.speed * driven + self._axis.coast + 0.5
+            slack += _FASTEST * max(self.speed, self._stated_speed) * driven + self._axis.coast + 0.5
         far_end = last if self.goal is None else self.goal
         return min(last, far_end) - slack <= reading.value <= max(last, far_end) + slack
 
@@ -152,12 +157,14 @@ class Feedback:
         self._moved_unseen &= last is not None and reading.value == last.value
         if last is not None and not self._busy() and not self._suspect:
             self._changes.append(reading.value != last.value)
+        if last is not None:
+            self._pace.learn(last, reading, self._stated_speed)
         if sum(self._glitches) >= 4:
             self._fail("jump", "its sensor's readings jump about")
         elif self._suspect and not any(self._glitches) and (last is None or reading.value != last.value):
             self._suspect = False
             self._listener.sensor_works()
-        if stall := self.progress.check(reading, self.speed):
+        if stall := self.progress.check(reading, min(self.speed, self._stated_speed)):
             self._suspect |= stall == "unchanged" and self.lively
             # If the sensor is frozen, the axis has moved on, and the next true reading will be a step.
             self._moved_unseen |= stall == "unchanged"

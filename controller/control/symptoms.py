@@ -14,6 +14,7 @@ _SCATTER = 3.0
 # A loaded motor on a low battery is slow, but not this slow.
 _LEAST_SHARE_OF_SPEED = 0.2
 _LEAST_PROGRESS = 0.06
+_MOST_STRAIN, _WINDOW = 7.5, 12.0
 
 Unrest = Literal["drifting", "scattered", "steady"]
 
@@ -30,36 +31,58 @@ def unrest(samples: Sequence[Reading], speed: float) -> Unrest:
     return "scattered" if sum(abs(value - middle) > _SCATTER for value in values) > 1 else "steady"
 
 
+class Pace:
+    """The motor's true speed over its stated one, which changes with the load and the battery."""
+
+    def __init__(self, runs: RunLog) -> None:
+        self._runs = runs
+        self.factor = 1.0
+
+    def learn(self, earlier: Reading, later: Reading, stated_speed: float) -> None:
+        seconds = later.time - earlier.time
+        # Only a motor that was already up to speed, and stayed on, says anything.
+        driven = self._runs.seconds(earlier.time - 1, later.time, signed=True)
+        if 0.2 < seconds < 2 and abs(driven) > seconds + 0.99:
+            seen = (later.value - earlier.value) / (stated_speed * seconds) * (1 if driven > 0 else -1)
+            if _LEAST_SHARE_OF_SPEED < seen < 4:
+                self.factor += 0.1 * (seen - self.factor)
+
+
 class Progress:
     """Did the motor's time have its effect? Short pulses in one direction add up."""
 
     def __init__(self, runs: RunLog, patience: float) -> None:
-        self._runs = runs
-        self.patience = patience
+        self._runs, self._patience = runs, patience
         self._anchor: Reading | None = None
-        self._last: float | None = None
+        self._last_moved: Reading | None = None
+        self._last_value: float | None = None
         self._repeats = 0
         self.proven = False
 
-    def restart(self, anchor: Reading | None = None) -> None:
-        self._anchor, self._repeats = anchor, 0
+    def restart(self) -> None:
+        self._anchor, self._last_moved, self._repeats = None, None, 0
+
+    def reverse(self, reading: Reading | None) -> None:
+        self._anchor = reading
 
     def check(self, reading: Reading, speed: float) -> Literal["stalled", "unchanged", "reversed"] | None:
         """`unchanged` is a stall in which every reading was the very same number."""
-        if self._anchor is None:
+        enough = max(_LEAST_SHARE_OF_SPEED * speed * self._patience, _LEAST_PROGRESS)
+        if self._last_moved is None or abs(reading.value - self._last_moved.value) >= enough:
+            self._last_moved = reading
+        self._repeats = self._repeats + 1 if reading.value == self._last_value else 0
+        self._last_value = reading.value
+        anchor = self._anchor = self._anchor or reading
+        driven = self._runs.seconds(anchor.time, reading.time, signed=True)
+        moved = (reading.value - anchor.value) * (1 if driven > 0 else -1)
+        if not driven or moved >= enough:
             self._anchor = reading
-        driven = self._runs.seconds(self._anchor.time, reading.time, signed=True)
-        if not driven:
-            self._anchor, self._repeats = reading, 0
+            self.proven |= bool(driven)
             return None
-        moved = (reading.value - self._anchor.value) * (1 if driven > 0 else -1)
-        enough = max(_LEAST_SHARE_OF_SPEED * speed * self.patience, _LEAST_PROGRESS)
-        self._repeats = self._repeats + 1 if reading.value == self._last else 0
-        self._last = reading.value
-        if moved >= enough:
-            self._anchor, self._repeats, self.proven = reading, 0, True
-        elif abs(driven) >= self.patience:
-            repeats = self._repeats
-            self.restart()
-            return "reversed" if moved <= -enough else "unchanged" if repeats >= 4 else "stalled"
-        return None
+        # Turning round does not give a jammed motor its time again.
+        either_way = self._runs.seconds(max(self._last_moved.time, reading.time - _WINDOW), reading.time)
+        if abs(driven) < self._patience and either_way < max(self._patience, _MOST_STRAIN):
+            return None
+        frozen = self._repeats >= 4
+        self.restart()
+        return "reversed" if moved <= -enough else "unchanged" if frozen else "stalled"

@@ -48,7 +48,9 @@ def _free_port(preferred: int) -> int:
 def _demo_site(broker_port: int, web_port: int) -> Site:
     tables = tomllib.loads(example_text("rig"))
     tables["site"] |= {"name": NAME, "weather": str(WEATHER)}
-    outputs = {"mqtt": {"url": f"mqtt://127.0.0.1:{broker_port}"}, "web": {"listen": f"127.0.0.1:{web_port}"}}
+    # The embedded broker speaks no MQTT 5.
+    mqtt = {"url": f"mqtt://127.0.0.1:{broker_port}", "protocol": "3.1.1"}
+    outputs = {"mqtt": mqtt, "web": {"listen": f"127.0.0.1:{web_port}"}}
     return site_from_dict(tables | outputs)
 
 
