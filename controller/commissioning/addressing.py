@@ -23,14 +23,17 @@ async def readdress(now: Connection, *, unit: int | None = None, baud: int | Non
         raise SetupError(flag, "would put the device out of the gateway's reach: use a serial adapter")
     if wanted.unit and await answers_at(wanted.port, wanted.unit):
         raise DeviceError(f"another device already answers as unit {wanted.unit} at {wanted.port.baud} baud")
-    with now.open() as device, suppress(NoAnswer):  # Some devices move before they acknowledge.
+    with now.open() as device:
         assert isinstance(device, ModbusDevice)
-        await (device.set_unit(unit) if unit else device.set_baud(wanted.port.baud))
+        # A read comes first, to show whether the adapter echoes.
+        await device.survey()
+        with suppress(NoAnswer):  # Some devices move before they acknowledge.
+            await (device.set_unit(unit) if unit else device.set_baud(wanted.port.baud))
     await asyncio.sleep(_TIME_TO_SWITCH)
-    if await wanted.survey() is not None:
-        with wanted.open() as device:
-            assert isinstance(device, ModbusDevice)
-            await device.save_settings()
+    with wanted.open() as device, suppress(NoAnswer):
+        assert isinstance(device, ModbusDevice)
+        await device.survey()
+        await device.save_settings()
         return wanted
     where = f"unit {wanted.unit} at {wanted.port.baud} baud"
     if await now.survey() is not None:

@@ -13,7 +13,7 @@ from controller.state import claim, load_state
 from drivers.capabilities import DeviceError, Priority, Reading, priority
 from heliotilt.site import SensorRef, Site
 
-_STEP = 0.25
+_STEP, _PULSE = 0.25, 1.0
 _SETTLE = 1.5
 _LONGEST_DRIVE_OVERTIME = 5.0
 
@@ -87,7 +87,7 @@ class Jogger:
             samples.append(reading)
             left = seconds if began is None else began + seconds - self._now()
             # It may be several times faster than the site file says: that is what is being found out.
-            ahead = reading.value + towards * (3 * axis.speed * _STEP + axis.coast)
+            ahead = reading.value + towards * (3 * axis.speed * _PULSE + axis.coast)
             if not safety.pulse_allowed(order, 0, axis, towards, ahead, self._now() - reading.time):
                 return Run(samples, began or ended, self._now())
             if self._master:
@@ -100,7 +100,7 @@ class Jogger:
                 if arrived or left < -_LONGEST_DRIVE_OVERTIME:
                     return Run(samples, began, self._now())
             else:
-                pulse = max(round(min(left, 4 * _STEP), 1), 0.1)
+                pulse = max(round(min(left, _PULSE), 1), 0.1)
                 await motor.pulse(wired, pulse)
                 began, ended = began or self._now(), self._now() + pulse
                 if left <= 2 * _STEP:

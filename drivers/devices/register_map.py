@@ -72,15 +72,20 @@ class _MappedDrive:
     async def halt(self) -> None:
         self._goal = None
         if stop := self._device.settings.get("stop"):
-            await self._device.wire.write(stop["address"], stop["value"])
-            await self._device.read("position")
+            await self._write(stop["address"], stop["value"])
             return
         async with self._one_at_a_time:
             await self._aim((await self._device.read("position")).value)
 
+    async def _write(self, address: int, *words: int) -> None:
+        if self._device.wire.peer.health.ok is None:
+            # Only a read shows whether the adapter echoes, and so what an acknowledgement is worth.
+            await self._device.read("position")
+        await self._device.wire.write(address, *words)
+
     async def _aim(self, angle: float) -> None:
         unit, words = self._device.wire, self._target.words(angle)
-        await unit.write(self._target.address, *words)
+        await self._write(self._target.address, *words)
         if (await unit.read(HOLDING, self._target.span)).values != words:
             raise DeviceError(f"it did not take {angle:g} as its target")
 

@@ -1,14 +1,15 @@
 """Trackers behind a SunSpec controller (model 601), which follow targets in its manual mode.
 
-The model has no stop and no time-out: to halt is to aim at the present position. The points for all
-trackers at once are never written, since they would move trackers that are not ours.
+The model has no stop and no time-out: to halt is to aim at the present position. It also has controls
+for all trackers at once, and does not say which win. With one tracker both are set alike; with more,
+those are left alone, since they would move trackers that are not ours.
 """
 
 import asyncio
 from collections.abc import Mapping
 from typing import Any
 
-from drivers.bus.modbus import Unit
+from drivers.bus.modbus import Refused, Unit
 from drivers.capabilities import DeviceError, PositionDrive, Reading, Sensor
 from drivers.device import Address, Channel, Driver, SetupError, pick
 from drivers.devices.sunspec import SunSpecDevice, point
@@ -19,7 +20,9 @@ _GLOBAL_MODE, _SCALE_FACTOR, _COUNT, _FIRST_TRACKER, _TRACKER_SIZE = 24, 26, 27,
 _POSITION = {"elevation": 12, "azimuth": 14}
 _TARGET = {"elevation": 16, "azimuth": 18}
 _MODE, _ALARMS = 20, 21
-_MANUAL = 1
+# The controls for all trackers lie as a tracker's would in a block that began here.
+_GLOBAL_BLOCK = _GLOBAL_MODE - _MODE
+_AUTOMATIC, _MANUAL = 0, 1
 _ALARM_NAMES = ("target not reached", "obstruction in elevation", "obstruction in azimuth")
 
 
@@ -31,6 +34,7 @@ class TrackerController(SunSpecDevice):
         self.exponent: float | None = None
         self.one_at_a_time = asyncio.Lock()
         self._count = 0
+        self._has_global_controls = True
 
     def sensor(self, address: Address, quantity: str) -> Sensor:
         if quantity != "angle":
@@ -51,35 +55,65 @@ class TrackerController(SunSpecDevice):
             raise DeviceError(f"it has {self._count} trackers, so no tracker {tracker}")
         return _FIRST_TRACKER + _TRACKER_SIZE * (tracker - 1)
 
-    async def state(self, tracker: int) -> dict[int, int]:
-        """A tracker's positions, targets, mode and alarms, by offset in its block."""
-        block, first = await self.block(tracker), _POSITION["elevation"]
-        return dict(enumerate((await self.points(range(block + first, block + _ALARMS + 1))).values, first))
+    async def state(self, block: int) -> dict[int, int]:
+        """A tracker's positions, targets, mode and alarms, by offset; if it is alone, the global ones too."""
+        first = _GLOBAL_BLOCK + _TARGET["elevation"] if self._count == 1 else block + _POSITION["elevation"]
+        return dict(enumerate((await self.points(range(first, block + _ALARMS + 1))).values, first))
 
-    async def write(self, tracker: int, offset: int, *words: int) -> None:
-        await self.wire.write((await self.model()).registers[await self.block(tracker) + offset], *words)
+    async def steer(self, block: int, name: str, target: tuple[int, ...], state: Mapping[int, int]) -> None:
+        """Put one axis under manual control, and prove it by reading back."""
+        both = self._has_global_controls and state.get(_GLOBAL_MODE) in (_AUTOMATIC, _MANUAL)
+        if all(_is_aimed(state, controls, name, target) for controls in (block, _GLOBAL_BLOCK)[: 1 + both]):
+            return
+        await self._take_control(block, block, name, target, state)
+        if both:
+            try:
+                await self._take_control(_GLOBAL_BLOCK, block, name, target, state)
+            except Refused:
+                self._has_global_controls = False
+        if not _is_aimed(await self.state(block), block, name, target):
+            raise DeviceError(f"the tracker did not take its {name} target")
+
+    async def _take_control(
+        self, controls: int, block: int, name: str, target: tuple[int, ...], state: Mapping[int, int]
+    ) -> None:
+        registers = (await self.model()).registers
+        await self.wire.write(registers[controls + _TARGET[name]], *target)
+        if state[controls + _MODE] != _MANUAL:
+            # Manual mode takes both axes: the other must not run off to whatever target it last had.
+            other = next(each for each in _POSITION if each != name)
+            if point(staying := _pair(state, block + _POSITION[other]), "int32") is not None:
+                await self.wire.write(registers[controls + _TARGET[other]], *staying)
+            await self.wire.write(registers[controls + _MODE], _MANUAL)
 
     async def survey(self) -> list[Channel]:
         found = await self.nameplate()
         await self.block(1)
         for tracker in range(1, self._count + 1):
-            state = await self.state(tracker)
+            block = await self.block(tracker)
+            state = await self.state(block)
             for name, offset in _POSITION.items():
-                if (angle := point(_pair(state, offset), "int32", self.exponent)) is not None:
+                if (angle := point(_pair(state, block + offset), "int32", self.exponent)) is not None:
                     found.append(Channel(f"tracker {tracker} {name}", angle, "°"))
-            alarms = int(point((state[_ALARMS],), "uint16") or 0)
+            alarms = int(point((state[block + _ALARMS],), "uint16") or 0)
             if raised := [name for bit, name in enumerate(_ALARM_NAMES) if alarms >> bit & 1]:
                 found.append(Channel(f"tracker {tracker} alarm", ", ".join(raised)))
         return found
 
     async def advice(self) -> list[str]:
-        if (await self.points(range(_GLOBAL_MODE, _GLOBAL_MODE + 1))).values[0] == _MANUAL:
+        await self.block(1)
+        (mode,) = (await self.points(range(_GLOBAL_MODE, _GLOBAL_MODE + 1))).values
+        if self._count > 1 and mode == _MANUAL:
             return ["all its trackers are in manual mode together, which may override ours: set GlblCtl to 0"]
         return []
 
 
 def _pair(state: Mapping[int, int], offset: int) -> tuple[int, int]:
     return state[offset], state[offset + 1]
+
+
+def _is_aimed(state: Mapping[int, int], block: int, name: str, target: tuple[int, ...]) -> bool:
+    return _pair(state, block + _TARGET[name]) == target and state[block + _MODE] == _MANUAL
 
 
 class _TrackerAxis:
@@ -118,23 +152,12 @@ class _TrackerAxis:
         return angle
 
     async def _aim(self) -> None:
-        controller, tracker, target = self._controller, self._tracker, _TARGET[self._name]
-        async with controller.one_at_a_time:
-            state = await controller.state(tracker)
-            here = self._angle(_pair(state, _POSITION[self._name]))
-            words = encode((here if self._goal is None else self._goal) / self.resolution, "int32")
-            if (_pair(state, target), state[_MODE]) == (words, _MANUAL):
-                return
-            await controller.write(tracker, target, *words)
-            if state[_MODE] != _MANUAL:
-                # Manual mode takes both axes: the other must not run off to whatever target it last had.
-                other = next(name for name in _POSITION if name != self._name)
-                if point(staying := _pair(state, _POSITION[other]), "int32") is not None:
-                    await controller.write(tracker, _TARGET[other], *staying)
-                await controller.write(tracker, _MODE, _MANUAL)
-            state = await controller.state(tracker)
-            if (_pair(state, target), state[_MODE]) != (words, _MANUAL):
-                raise DeviceError(f"tracker {tracker} did not take its {self._name} target")
+        async with self._controller.one_at_a_time:
+            block = await self._controller.block(self._tracker)
+            state = await self._controller.state(block)
+            here = self._angle(_pair(state, block + _POSITION[self._name]))
+            target = encode((here if self._goal is None else self._goal) / self.resolution, "int32")
+            await self._controller.steer(block, self._name, target, state)
 
 
 DRIVERS = {"sunspec-tracker": Driver(TrackerController)}

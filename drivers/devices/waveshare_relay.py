@@ -1,7 +1,7 @@
 """Waveshare's 8-channel Modbus RTU Relay and Relay (D).
 
 A relay is only ever closed by a flash-on pulse, which the board itself ends. Whether a plain "off"
-cuts a pulse short is not documented, so stopping relies on neither answer.
+or a second pulse cuts the first short is not documented, so stopping tries both and then reads back.
 """
 
 import asyncio
@@ -20,6 +20,7 @@ from drivers.devices.waveshare import CHANNELS, MODES, WaveshareModule
 
 _FLASH_ON = 0x0200
 _TICK, _MOST_TICKS = 0.1, 0x7FFF
+_LONGEST_WAIT = 2.0
 _NEVER = float("-inf")
 
 
@@ -71,41 +72,45 @@ class RelayBoard(WaveshareModule):
         ticks = min(max(round(seconds / _TICK), 1), _MOST_TICKS)
         pulse, clock, lasts = self.pulses[channel], asyncio.get_running_loop().time, ticks * _TICK
         asked = clock()
-        pulse.surely_until, pulse.perhaps_until = min(pulse.surely_until, asked + lasts), math.inf
+        earlier, pulse.perhaps_until = pulse.perhaps_until, math.inf
+        pulse.surely_until = min(pulse.surely_until, asked + lasts)
         try:
             await self.wire.write_coil(_FLASH_ON + channel - 1, ticks)
         finally:
-            pulse.perhaps_until = clock() + lasts
+            pulse.perhaps_until = max(earlier if earlier < math.inf else _NEVER, clock() + lasts)
         pulse.surely_until = asked + lasts
 
     async def release(self, channels: Sequence[int]) -> None:
         """Open these relays, and return once the board shows them open."""
         clock = asyncio.get_running_loop().time
-        running = [n for n in channels if clock() < self.pulses[n].perhaps_until]
-        for channel in running:
-            # Only while it is surely on: a flash sent to an open relay would close it.
-            if clock() + _TICK < self.pulses[channel].surely_until:
+        began = clock()
+        told = {channel for channel in channels if began < self.pulses[channel].perhaps_until}
+        # Only one that is surely on has its pulse cut short: a flash would close an open relay.
+        cut = {channel for channel in told if began + _TICK < self.pulses[channel].surely_until}
+        for channel in sorted(told):
+            if channel in cut:
                 await self.flash(channel, _TICK)
             await self.wire.write_coil(channel - 1, 0)
-        if running:
-            await asyncio.sleep(min(max(self.pulses[n].perhaps_until for n in running) - clock(), _TICK))
-        told = set(running)
-        for _ in range(4):
-            closed = [n for n, on in enumerate((await self.relays()).values, 1) if on and n in channels]
+        timers_end = max(self.pulses[channel].perhaps_until for channel in channels)
+        if told:
+            await asyncio.sleep(min(timers_end - clock(), _TICK))
+        give_up = max(min(timers_end, clock() + _LONGEST_WAIT), clock()) + 4 * _TICK
+        while True:
+            asked, relays = clock(), await self.relays()
+            closed = [channel for channel in channels if relays.values[channel - 1]]
             if not closed:
                 self.pulses.update({channel: _Pulse() for channel in channels})
                 return
+            if asked > give_up and told.issuperset(closed):
+                raise DeviceError(f"relay {closed[0]} stays on")
             for channel in closed:
-                await self._insist(channel, told)
-        raise DeviceError(f"relay {closed[0]} stays on")
-
-    async def _insist(self, channel: int, told: set[int]) -> None:
-        if channel not in told:
-            told.add(channel)
-            await self.wire.write_coil(channel - 1, 0)
-            return
-        await self.wire.write_coil(_FLASH_ON + channel - 1, 1)
-        await asyncio.sleep(1.5 * _TICK)
+                if channel not in told:
+                    told.add(channel)
+                    await self.wire.write_coil(channel - 1, 0)
+                elif channel not in cut and relays.time >= began:
+                    cut.add(channel)
+                    await self.wire.write_coil(_FLASH_ON + channel - 1, 1)
+            await asyncio.sleep(_TICK)
 
     async def _learn_modes(self) -> None:
         # The board is read first, so that silence about modes means that it has none: only the (D) does.
