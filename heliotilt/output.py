@@ -109,7 +109,7 @@ class ArrayModel:
 
     def _temperature(self, conditions: Conditions, cells: Light, given: ArrayLike | None) -> Floats:
         if given is not None:
-            return np.zeros(len(cells.front)) + np.asarray(given, float)
+            return np.full(len(cells.front), given, float)
         heating = _mean(cells.front)
         if self._unheating:
             heating -= self._unheating * _mean(cells.reflected)
@@ -117,7 +117,7 @@ class ArrayModel:
 
 
 def _mean(cells: NDArray[np.floating]) -> Floats:
-    return np.asarray(np.einsum("nlc->n", cells), float) / (cells.shape[1] * cells.shape[2])
+    return np.asarray(np.einsum("nlc->n", cells) / (cells.shape[1] * cells.shape[2]), float)
 
 
 def _peak(rows: Iterable[tuple[int, Light]]) -> Floats:

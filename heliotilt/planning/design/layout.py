@@ -137,7 +137,7 @@ def trace(
 
 def suns_on(cells: ArrayLike) -> float:
     """Return the mean of some cells' irradiance, as a multiple of the beam."""
-    return float(np.mean(cells)) / BEAM
+    return float(np.asarray(cells).mean()) / BEAM
 
 
 def sin(degrees: float) -> float:
