@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from heliotilt.conditions import Conditions
 from heliotilt.errors import InputError
+from heliotilt.optics import Sky
 from heliotilt.output import ArrayModel
 from heliotilt.site import Site
 from heliotilt.sun import Floats
@@ -34,6 +35,14 @@ class Trace:
     flags: Sequence[str] = ()
 
     @property
+    def source(self) -> str:
+        return "measured" if self.measured else "model"
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} (measured)" if self.measured else self.label
+
+    @property
     def peak(self) -> tuple[float, float]:
         """The step with the most power, and that power."""
         return float(self.steps[self.power.argmax()]), float(self.power.max())
@@ -44,14 +53,18 @@ def mirror_kind(site: Site, array_name: str) -> str:
     return "curved" if any(mirror.sag for mirror in mirrors) else "flat" if mirrors else "none"
 
 
-def _variants(site: Site, array_name: str) -> dict[str, ArrayModel]:
+def _variants(site: Site, array_name: str, sky: Sky) -> dict[str, ArrayModel]:
     array, kind = site.arrays[array_name], mirror_kind(site, array_name)
-    models = {"none": ArrayModel(site, array_name, mirrors=False)}
-    if kind == "curved":
+    models = {"none": ArrayModel(site, array_name, mirrors=False, sky=sky)}
+    if array.mirrors:
         flat = {name: mirror.model_copy(update={"sag": 0.0}) for name, mirror in array.mirrors.items()}
         arrays = {**site.arrays, array_name: array.model_copy(update={"mirrors": flat})}
-        models["flat"] = ArrayModel(site.model_copy(update={"arrays": arrays}), array_name)
-    return models | {kind: ArrayModel(site, array_name)}
+        flattened = site.model_copy(update={"arrays": arrays})
+        models["covered"] = ArrayModel(flattened, array_name, soiling=dict.fromkeys(flat, 0.0), sky=sky)
+        models["flat"] = ArrayModel(flattened, array_name, sky=sky)
+    if kind == "curved":
+        models[kind] = ArrayModel(site, array_name, sky=sky)
+    return models
 
 
 def modelled_sweep(
@@ -61,10 +74,14 @@ def modelled_sweep(
     conditions: Conditions,
     angles: Mapping[str, ArrayLike],
     cell_temperature: float | None = None,
+    sky: Sky = "haydavies",
 ) -> list[Trace]:
-    """Model the same suns and poses with no mirror, with the mirrors flat, and with their arcs if any."""
+    """Model the same suns and poses with no mirror, and with the mirrors covered, flat, and curved if they are.
+
+    A covered mirror reflects nothing but still casts its shadow, as the next row of panels would.
+    """
     traces, steps = [], np.asarray(steps, float)
-    for label, model in _variants(site, array_name).items():
+    for label, model in _variants(site, array_name, sky).items():
         if model.circuit is None or not model.circuit.has_lines:
             raise InputError(
                 f'Array "{array_name}" has no lines to sweep: it needs `cell` and horizontal wiring.'
@@ -97,13 +114,13 @@ def lean_sweep(
     open_site = site.model_copy(update={"place": site.place.model_copy(update={"horizon": ()})})
     altitude = np.maximum(np.asarray(heights, float), 1e-3)
     suns = Conditions.of(angles[facing] if isinstance(facing, str) else facing, altitude, dni, dhi)
-    return modelled_sweep(open_site, array_name, heights, suns, angles, cell_temperature)
+    return modelled_sweep(open_site, array_name, heights, suns, angles, cell_temperature, "isotropic")
 
 
-def ratios(traces: Sequence[Trace]) -> dict[str, float]:
-    """Each trace's mean power over that with no mirror (or the first's), on the steps that all cover."""
+def ratios(traces: Sequence[Trace], against: str = "none") -> dict[str, float]:
+    """Each trace's mean power over that of the one labelled `against`, on the steps that all cover."""
     low, high = max(trace.steps.min() for trace in traces), min(trace.steps.max() for trace in traces)
-    base = next((trace for trace in traces if trace.label == "none"), traces[0])
+    base = next(trace for trace in traces if trace.label == against)
     steps = base.steps[(base.steps >= low) & (base.steps <= high)]
     if not steps.size:
         return {}

@@ -1,0 +1,125 @@
+"""The three kinds of sweep, on the model or on the daemon with the model beside it."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import typer
+
+from controller.cli.sweeping.live import Interrupted, LiveSweep, Status
+from controller.telemetry.local import NoAnswer
+from heliotilt.conditions import clear_sky
+from heliotilt.diagnosis.explain import Beliefs, explain
+from heliotilt.diagnosis.patterns import Patterns, Sample, true_poses
+from heliotilt.diagnosis.sky import Moment, blend
+from heliotilt.diagnosis.sweep import Trace, lean_sweep, modelled_sweep
+from heliotilt.errors import InputError
+from heliotilt.optics import collides
+from heliotilt.planning.live import LivePlanner
+from heliotilt.site import Site
+from heliotilt.sun import Floats
+
+SUN_HEIGHT = "sun_height"
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """`steps` are the angles of `axis`, or seconds from `start` if `follows`, or else sun heights."""
+
+    site: Site
+    array: str
+    steps: Floats
+    axis: str | None
+    follows: bool
+    start: float
+    pose: Mapping[str, float]
+
+    @property
+    def step_name(self) -> str:
+        return f"{self.axis}.angle" if self.axis else SUN_HEIGHT
+
+
+def on_the_model(plan: Experiment) -> list[Trace]:
+    site = plan.site
+    if plan.follows:
+        times = plan.start + plan.steps
+        suns = clear_sky(site.place, times)
+        if not (up := suns.altitude > 0).any():
+            raise InputError("--at: the sun is down all that time. Give a time of day.")
+        return modelled_sweep(site, plan.array, suns.altitude[up], suns[up], _tracked(plan, times[up]))
+    if plan.axis is None:
+        return lean_sweep(site, plan.array, plan.steps, plan.pose)
+    sun = clear_sky(site.place, plan.start)
+    if sun.altitude[0] <= 0:
+        raise InputError("--at: the sun is down then. Give a time of day.")
+    steps = plan.steps[
+        ~np.broadcast_to(collides(site, {**plan.pose, plan.axis: plan.steps}), plan.steps.shape)
+    ]
+    if not steps.size:
+        raise InputError(f"--axis: parts collide at every one of those angles of {plan.axis}.")
+    return modelled_sweep(site, plan.array, steps, sun, {**plan.pose, plan.axis: steps})
+
+
+def _tracked(plan: Experiment, times: Floats) -> dict[str, Floats]:
+    planner, poses = LivePlanner(plan.site), [{name: axis.stow for name, axis in plan.site.axes.items()}]
+    for time in times:
+        poses.append(dict(planner.targets(float(time), poses[-1]).angles))
+    return true_poses(poses[1:], {})
+
+
+def on_the_daemon(plan: Experiment, state_dir: Path, label: str) -> tuple[list[Trace], str | None]:
+    """Return the measured trace and the model's, and why the sweep ended early, if it did."""
+    steps: list[tuple[float, Status]] = []
+    failure = None
+    try:
+        for step, status in _live_steps(plan, LiveSweep(plan.site, plan.array, state_dir)):
+            steps.append((step, status))
+            print(
+                f"{plan.step_name} {step:.1f}°: {status['lines'][plan.array]['power']:.1f} W", file=sys.stderr
+            )
+    except (Interrupted, NoAnswer, KeyboardInterrupt, typer.Abort) as error:
+        failure = str(error) or "Stopped by hand."
+    if not steps:
+        return [], failure
+    readings = [status["lines"][plan.array] for _, status in steps]
+    voc, isc, power = (np.array([reading[key] for reading in readings]) for key in ("voc", "isc", "power"))
+    flags = [" ".join(reading["flags"]) for reading in readings]
+    measured = Trace(
+        label, np.array([step for step, _ in steps]), voc, isc, power, measured=True, flags=flags
+    )
+    return [measured, *_beside(plan, measured, [status for _, status in steps])], failure
+
+
+def _live_steps(plan: Experiment, live: LiveSweep) -> Iterator[tuple[float, Status]]:
+    if plan.follows:
+        return live.follow(float(plan.steps[-1]), float(np.diff(plan.steps)[0]))
+    if plan.axis:
+        return live.step_axis(plan.axis, plan.steps.tolist())
+    return live.lean(plan.steps.tolist(), _wait_for_enter)
+
+
+def _wait_for_enter(request: str) -> None:
+    typer.prompt(f"{request}, then press Enter", default="", show_default=False, err=True)
+
+
+def _beside(plan: Experiment, measured: Trace, statuses: list[Status]) -> list[Trace]:
+    """The model under one sky for the whole sweep, so that it cannot simply follow the readings."""
+    patterns = Patterns(plan.site, plan.array)
+    moments = [Moment(datetime.fromisoformat(s["time"]).timestamp(), **s["sun"]) for s in statuses]
+    if plan.axis is None and not plan.follows:
+        clear = patterns.clear(moments)
+        light = {"dni": float(np.median(clear.dni)), "dhi": float(np.median(clear.dhi))}
+        return lean_sweep(plan.site, plan.array, measured.steps, plan.pose, **light)
+    angles = [{**plan.pose, **status["lines"][plan.array]["angles"]} for status in statuses]
+    offsets = {
+        found["axis"]: found["degrees"] for found in statuses[-1]["findings"] if found["kind"] == "offset"
+    }
+    samples = map(Sample, moments, angles, measured.voc, measured.isc)
+    skies = [explain(patterns, sample, Beliefs(offsets, {})).sky for sample in samples]
+    sun, dome, air = np.median([(sky.sun, sky.dome, sky.air_temperature) for sky in skies], axis=0)
+    suns = blend(patterns.clear(moments), sun, dome).replace(air_temperature=air)
+    poses = true_poses(angles, offsets)
+    return modelled_sweep(plan.site, plan.array, measured.steps, suns, poses, sky="isotropic")

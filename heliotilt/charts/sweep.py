@@ -1,0 +1,50 @@
+"""A sweep's power curves, each line's current, and the light map at its best step."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from heliotilt.charts.style import HEAT, MIRROR, MUTED, PANEL, REFLECTED, SERIES, new_figure
+from heliotilt.diagnosis.sweep import Trace
+
+_COLOURS = {"none": PANEL, "covered": MUTED, "flat": MIRROR, "curved": REFLECTED}
+
+
+def sweep_figure(traces: Sequence[Trace], step_label: str) -> Figure:
+    """The model is drawn as lines and measurements as dots. The last modelled trace is the site's own."""
+    figure = new_figure(12, 7)
+    plots = figure.subplot_mosaic([["power", "lines"], ["power", "map"]])
+    model = [trace for trace in traces if not trace.measured][-1]
+    _draw_power(plots["power"], traces, step_label)
+    _draw_lines(plots["lines"], next((trace for trace in traces if trace.measured), model), step_label)
+    if model.cells is not None:
+        lines, columns = model.cells.shape
+        extent = (0.5, columns + 0.5, 0.5, lines + 0.5)
+        image = plots["map"].imshow(
+            model.cells, origin="lower", aspect="auto", cmap=HEAT, extent=extent, vmin=0
+        )
+        title = f"Light on the cells at {model.peak[0]:.0f}° ({model.label}, model)"
+        plots["map"].set(title=title, xlabel="Column", ylabel="Line")
+        figure.colorbar(image, label="W/m²")
+    return figure
+
+
+def _draw_power(plot: Axes, traces: Sequence[Trace], step_label: str) -> None:
+    for number, trace in enumerate(traces):
+        colour = _COLOURS.get(trace.label, SERIES[number % len(SERIES)])
+        style = "o" if trace.measured else "--" if trace.label == "covered" else "-"
+        plot.plot(trace.steps, trace.power, style, color=colour, label=trace.title)
+    plot.set(title="Power, as fill factor × Σ(Voc × Isc)", xlabel=step_label, ylabel="W", ylim=(0, None))
+    plot.grid(alpha=0.3)
+    plot.legend(loc="lower center")
+
+
+def _draw_lines(plot: Axes, trace: Trace, step_label: str) -> None:
+    order, lines = trace.steps.argsort(), np.arange(trace.isc.shape[1]) + 1
+    mesh = plot.pcolormesh(
+        trace.steps[order], lines, trace.isc[order].T, shading="nearest", cmap=HEAT, vmin=0
+    )
+    plot.set(title=f"Isc of each line ({trace.label}, {trace.source})", xlabel=step_label, ylabel="Line")
+    plot.figure.colorbar(mesh, ax=plot, label="A")
