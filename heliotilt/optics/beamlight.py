@@ -21,7 +21,7 @@ def select(pose: Pose, index: Ints | slice) -> Pose:
 
 
 class BeamLight:
-    """Traces the suns numbered `lit`, which lie in the directions `sun` (3, n), once; then adds up at will."""
+    """Traces once the suns numbered `lit`, in the directions `sun` (3, n); then adds up in many ways."""
 
     def __init__(self, layout: Layout, mesh: Mesh, pose: Pose, sun: Floats, lit: Ints, count: int) -> None:
         self._layout, wobble = layout, None

@@ -37,7 +37,7 @@ class Beams:
         return self.flux * self.shapes.areas
 
     def tightened(self) -> "Beams":
-        """The same beams with their polygons stretched to fill the unit square, which then bounds them well."""
+        """The same beams, their polygons stretched to fill the unit square, which then bounds them well."""
         if not self.case.size:
             return self
         low, high = self.shapes.bounds()

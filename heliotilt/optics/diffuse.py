@@ -6,7 +6,7 @@ import numpy as np
 
 from heliotilt.optics.horizon import Horizon
 from heliotilt.optics.layout import Layout, Pose
-from heliotilt.optics.vectors import Floats
+from heliotilt.optics.vectors import Floats, Ints
 from heliotilt.optics.views import Views
 
 # Degrees between tabled poses, by the number of axes. Views change so smoothly that the error stays
@@ -21,12 +21,12 @@ class Blend:
     """The views in each of n poses, as a weighted sum of a few tabled ones."""
 
     tabled: Floats  # (tabled poses, sky or ground, before or behind the cover, side, row, patch)
-    which: Floats  # (k, n)
+    which: Ints  # (k, n)
     weights: Floats  # (k, n)
 
 
 class ViewTable:
-    """View factors on a lattice of poses, filled in as they are asked for. If `exact`, there is no lattice."""
+    """View factors on a lattice of poses, filled in as they are asked for; if `exact`, on no lattice."""
 
     def __init__(self, layout: Layout, horizon: Horizon, *, exact: bool) -> None:
         self._layout, self._exact = layout, exact
@@ -36,7 +36,10 @@ class ViewTable:
         idle = array.azimuth if horizon.level and layout.rows == 1 and array.azimuth not in others else None
         self._axes = [axis for axis in layout.axes if axis != idle]
         self._step = _STEPS.get(len(self._axes), _STEP_FOR_MANY_AXES)
-        self._views = Views(layout, horizon, fineness=4 if exact else 1)
+        # A unit that turns as one body is cast only once, and can afford more rays.
+        rigid = not any(isinstance(m.setting, str) or m.tilt is not None for m in layout.mirrors.values())
+        rigid = not self._axes or (rigid and layout.rows == 1)
+        self._views = Views(layout, horizon, fineness=4 if exact else 2 if rigid else 1)
         self._known: dict[tuple[float, ...], Floats] = {}
         self._to_lines = _stretch(self._views.lines, array.panel.lines).T
         self._to_columns = _stretch(self._views.columns, array.panel.columns)
@@ -58,20 +61,22 @@ class ViewTable:
         tabled = np.array([self._at(tuple(corner)) for corner in corners[:, first].T.tolist()])
         return Blend(tabled, which.reshape(weights.shape), weights)
 
-    def irradiance(self, blend: Blend, sky: Floats, ground: Floats, shares: Floats, row: int) -> Floats:
-        """The light on each cell (n, lines, columns), from a sky and a ground that give so much to a flat plate.
+    def shine(self, blend: Blend, sky: Floats, ground: Floats, shares: Floats, row: int, out: Floats) -> None:
+        """Fill `out` (n, lines, columns) with the light from a sky and a ground of these irradiances.
 
         `shares` (before or behind the cover, side) says what to count.
         """
-        views = np.einsum("tscfp,cf->stp", blend.tabled[..., row, :], shares)
-        patches = np.zeros((sky.size, views.shape[-1]))
-        for which, weights in zip(blend.which, blend.weights, strict=True):
-            patches += views[0][which] * (weights * sky)[:, None]
-            patches += views[1][which] * (weights * ground)[:, None]
-        cells = (patches.reshape(-1, self._views.columns) @ self._to_columns).reshape(
-            sky.size, self._views.lines, -1
+        views = np.einsum("tscfp,cf->tsp", blend.tabled[..., row, :], shares)
+        amounts = blend.weights.T[:, :, None] * np.array([sky, ground]).T[:, None]
+        patches = amounts.reshape(sky.size, 1, -1) @ views[blend.which.T].reshape(
+            blend.which.shape[1], -1, views.shape[-1]
         )
-        return cells if self._views.lines in (1, len(self._to_lines)) else self._to_lines @ cells
+        patches = patches.reshape(sky.size, self._views.lines, -1)
+        if self._views.lines != len(self._to_lines):
+            patches = self._to_lines @ patches
+        np.matmul(
+            patches.reshape(-1, self._views.columns), self._to_columns, out=out.reshape(-1, out.shape[2])
+        )
 
     def _at(self, angles: tuple[float, ...]) -> Floats:
         views = self._known.get(angles)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from heliotilt.optics.layout import Layout, Placement
 from heliotilt.optics.parts import Outline
@@ -17,7 +18,7 @@ class Arc:
 
     parts: Bools
     # (y, z, 1) of the strips' edges.
-    edges: Floats
+    edges: NDArray[np.float32]
 
 
 class Mesh:
@@ -50,17 +51,22 @@ class Mesh:
         self.hulls: Floats = np.array([part.outline.hull for part in parts])
         self.flat: Bools = np.array([not part.outline.curved for part in parts])
         self.useful: Bools = (self.grid != NO_GRID) | (self.reflectance > 0)
+        panel = layout.array.panel
+        self.cell_area = panel.width * panel.length / (panel.lines * panel.columns)
+        self.bifacial = layout.sides == 2
         self.arcs = [
             Arc(
                 np.array([part.outline == outline for part in parts]),
-                np.column_stack([outline.profile(outline.strips), np.ones(outline.strips + 1)]),
+                np.column_stack([outline.profile(outline.strips), np.ones(outline.strips + 1)]).astype(
+                    np.float32
+                ),
             )
             for outline in dict.fromkeys(part.outline for part in parts if part.outline.curved)
         ]
 
 
 def _bend(outline: Outline) -> float:
-    """How far the true normal leans, as a multiple of a strip's cross edge, from one side of it to the other."""
+    """How far the true normal leans from one side of a strip to the other, in units of its cross edge."""
     return 1 / (outline.radius * np.cos(outline.half_arc / outline.strips)) if outline.curved else 0.0
 
 

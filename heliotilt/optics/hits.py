@@ -10,6 +10,7 @@ from heliotilt.optics.polygons import SLIVER, Polygons, subtract
 from heliotilt.optics.vectors import Bools, Floats, Ints, positions_within, turn
 
 _TOUCH = 1e-10
+_PAIRS_AT_ONCE = 1024
 _EVERYWHERE = np.array([[1.0], [0.0], [0.0]])
 
 
@@ -45,8 +46,14 @@ def find_hits(faces: Faces, beams: Beams) -> Hits:
     planes[:2] = start[:2] * closing + gap * heading[:2]
     planes[2:4] = closing - planes[:2]
     planes[4] = gap
+    if closing.shape[0] > 1:
+        _straighten(planes, start, heading, closing, gap)
     linear(planes)
-    near = (_highest(planes) > _TOUCH).all(axis=0).nonzero()[0]
+    possible = (_highest(planes) > _TOUCH).all(axis=0)
+    if faces.mesh.arcs:
+        # No ray from an arc's face can meet its back, though one that grazes its flat strips may seem to.
+        possible &= front | (faces.mesh.part[face] != faces.mesh.part[beams.face[beam]])
+    near = possible.nonzero()[0]
     planes = _cutting(planes.take(near, axis=2))
     shapes = beams.shapes.take(beam[near]).within(planes)
     real = shapes.areas > SLIVER
@@ -73,6 +80,20 @@ def nearest(hits: Hits) -> tuple[Polygons, Ints]:
     cutters = np.concatenate([before[None], hits.planes.take(other, axis=2)])
     blocks = hits.shapes.take(hit).within(cutters).areas > SLIVER
     return subtract(hits.shapes, hit[blocks], _cutting(cutters[:, :, blocks]))
+
+
+def _straighten(planes: Floats, start: Floats, heading: Floats, closing: Floats, gap: Floats) -> None:
+    """Make a face's edges cross both sides of a fanning beam exactly where they should.
+
+    Along a strip, an edge's function is steeper on one side than on the other. Only its sign matters,
+    so the far side is scaled to the same slope; else the error would grow with the strip's length.
+    """
+    slopes = (start[:2, 1:2] - start[:2, :1]) * closing[::2] + (gap[1] - gap[0]) * heading[:2, ::2]
+    near, far = slopes[:, 0], slopes[:, 1]
+    alike = (near * far > 1e-18) & (np.abs(near - far) < 0.5 * np.abs(near + far))
+    ratio = np.divide(near, far, out=np.ones_like(near), where=alike)
+    planes[:2, 2] *= ratio
+    planes[2:4, 2] *= ratio
 
 
 def _highest(planes: Floats) -> Floats:
@@ -105,10 +126,15 @@ def _strips_in_line(faces: Faces, beams: Beams, arc: Arc, sees: Bools) -> tuple[
     dy, dz = turn(axes[:, :, None], beams.directions.take(beam, axis=2))
     line = linear(np.array(np.broadcast_arrays(dz, -dy, z * dy - y * dz)))
     line[:, 1:] /= 2
-    middle = arc.edges @ line.sum(axis=1)
-    spread = np.abs(arc.edges @ line[:, 1]) + np.abs(arc.edges @ line[:, 2]) - _TOUCH
-    left, right = middle > spread, middle < -spread
-    strip, pair = (~(left[1:] & left[:-1] | right[1:] & right[:-1])).nonzero()
+    line[:, 0] += line[:, 1] + line[:, 2]
+    crossed = np.empty((len(arc.edges) - 1, beam.size), bool)
+    for first in range(0, beam.size, _PAIRS_AT_ONCE):
+        block = slice(first, first + _PAIRS_AT_ONCE)
+        middle, along_x, along_y = arc.edges @ line[:, :, block].transpose(1, 0, 2).astype(np.float32)
+        spread = np.abs(along_x) + np.abs(along_y) - np.float32(1e-6)
+        left, right = middle > spread, middle < -spread
+        crossed[:, block] = ~(left[1:] & left[:-1] | right[1:] & right[:-1])
+    strip, pair = np.divmod(crossed.ravel().nonzero()[0], max(beam.size, 1))
     beam, face = beam[pair], faces.mesh.first[part[pair]] + strip
     elsewhere = face != beams.face[beam]
     return beam[elsewhere], face[elsewhere]

@@ -1,4 +1,4 @@
-"""The rigid parts of an array, each in its own frame: x along the hinge, y away from it, z out of its face."""
+"""The rigid parts of an array, each in its own frame: x along the hinge, y from it, z out of the face."""
 
 import math
 from dataclasses import dataclass

@@ -5,6 +5,9 @@ import numpy as np
 from heliotilt.optics.polygons import Polygons
 from heliotilt.optics.vectors import Floats, Ints, positions_within
 
+# Adding whole columns is several times faster than cumsum, once they are this long.
+_LOOP_PAYS_FROM = 400
+
 
 class Coverage:
     """Polygons in the unit square, laid on grids of cells; polygon p lies on grid `grid[p]`.
@@ -15,7 +18,7 @@ class Coverage:
 
     def __init__(self, shapes: Polygons, grid: Ints, size: tuple[int, int, int]) -> None:
         self._size = size
-        _, lines, columns = size
+        grids, lines, columns = size
         start, end = shapes.points, shapes.points[shapes.following]
         # Level edges, and those on the right-hand border, have nothing to their right.
         counts = (np.abs(end.imag - start.imag) > 1e-14) & (np.minimum(start.real, end.real) < 1 - 1e-14)
@@ -27,24 +30,31 @@ class Coverage:
         drop = (high - low) * np.where(y1[edge] > y0, -1.0, 1.0)
         x_low, x_high = x0 + slope * (low - y0), x0 + slope * (high - y0)
         owner = owner[edge]
-        row_start = (grid[owner] * lines + line) * columns
+        line += grid[owner] * lines
 
         bit, column, left, right = _cut_at_whole_numbers(x_low, x_high, columns)
         run = np.bincount(bit, right - left + 1e-18)
         drop = (drop / run)[bit] * (right - left + 1e-18)
         beyond = drop * ((left + right) / 2 - column)
-        cell = row_start[bit] + column
+        cell = column * (grids * lines) + line[bit]
         more = column < columns - 1
         self._owner = owner[bit]
-        self._cells = np.concatenate([cell, cell + more])
+        self._cells = np.concatenate([cell, cell + more * (grids * lines)])
         self._steps = np.array([drop - beyond, beyond * more])
 
     def sum(self, values: Floats) -> Floats:
         """Add up `values[p]` times polygon p's share of each cell; negative if it runs clockwise."""
         steps = (self._steps * values[self._owner]).ravel()
-        total = np.bincount(self._cells, steps, int(np.prod(self._size))).astype(float, copy=False)
-        cells = total.reshape(self._size)
-        return cells.cumsum(axis=2, out=cells)
+        grids, lines, columns = self._size
+        cells = np.bincount(self._cells, steps, grids * lines * columns).astype(float, copy=False)
+        cells = cells.reshape(columns, -1)
+        if grids * lines < _LOOP_PAYS_FROM:
+            cells.cumsum(axis=0, out=cells)
+        else:
+            for column in range(1, columns):
+                cells[column] += cells[column - 1]
+        # Rounding in the running sum leaves specks of either sign in the shade.
+        return np.maximum(cells, 0, out=cells).T.reshape(self._size)
 
 
 def _cut_at_whole_numbers(a: Floats, b: Floats, limit: int) -> tuple[Ints, Ints, Floats, Floats]:

@@ -19,7 +19,7 @@ from heliotilt.site import Site
 
 # Suns are traced in batches of about this many faces or cells: enough to hide numpy's overhead, and
 # few enough to stay in the processor's cache.
-_FACES_AT_ONCE, _CELLS_AT_ONCE = 4096, 400_000
+_FACES_AT_ONCE, _CELLS_AT_ONCE = 8192, 400_000
 
 
 class Scene:
@@ -114,10 +114,12 @@ class Scene:
                 dome, ground = sources.dome * tally.sky, sources.ground * tally.ground
                 for row, row_sums in zip(rows, sums, strict=True):
                     total = row_sums[number][span]
-                    # Rounding in the running sums leaves specks of either sign in the shade.
-                    np.maximum(0.0 if cells is None else cells[row], 0.0, out=total)
-                    if blend is not None:
-                        total += self._views.irradiance(blend, dome, ground, shares, row)
+                    if blend is None:
+                        total[:] = 0.0 if cells is None else cells[row]
+                        continue
+                    self._views.shine(blend, dome, ground, shares, row, total)
+                    if cells is not None:
+                        total += cells[row]
         return sums
 
 

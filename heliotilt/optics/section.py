@@ -18,7 +18,7 @@ _ARC_STRIPS = 24
 
 @dataclass(frozen=True)
 class Segment:
-    """A part, as a line from hinge to tip. `mirror` is None for a panel; `facing` is the way its face looks."""
+    """A part, as a line from hinge to tip. `mirror` is None for a panel; `facing` is its normal."""
 
     mirror: str | None
     row: int
@@ -36,7 +36,7 @@ class Ray:
 
 @dataclass(frozen=True)
 class CrossSection:
-    """Metres, with y upwards, from the middle of the first panel's lower edge; `dataclasses.asdict` gives JSON.
+    """Metres, y upwards, from the middle of the first panel's lower edge; `dataclasses.asdict` gives JSON.
 
     The "side" view has the sun's side to the left. The "end" view looks up the panel's slope from its foot.
     """
@@ -105,7 +105,7 @@ def _paths(
         for index, ray in enumerate(legs.ray):
             struck, heading = legs.part[index], legs.direction[:, index]
             if struck != NOTHING or bounces:
-                reach = 2 * margin if struck == NOTHING else legs.distance[index]
+                reach = 5 * margin if struck == NOTHING else legs.distance[index]
                 paths[ray].append(legs.start[:, index] + reach * heading)
             if struck != NOTHING and not parts[struck].mirror and (heading[2] < 0 or scene.layout.sides == 2):
                 fates[ray] = "reflected" if bounces else "direct"

@@ -30,7 +30,7 @@ _BELL[:, 1::2] *= -1
 
 
 def soften(sun: Floats, width: float) -> tuple[Floats, Floats]:
-    """For each sun (3, n), SAMPLES directions on its disc and as many slope errors, in standard deviations."""
+    """For each sun (3, n), SAMPLES directions on its disc, and slope errors in standard deviations."""
     level = np.hypot(sun[0], sun[1])
     side = np.where(level > 1e-9, [sun[1], -sun[0], 0 * level] / np.maximum(level, 1e-9), [[1], [0], [0]])
     offsets = _DISC * np.radians(width / 2)

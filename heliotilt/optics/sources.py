@@ -17,7 +17,7 @@ _LOWEST_SUN = 0.01745
 
 @dataclass(frozen=True)
 class Sources:
-    """In W/m². `dni` and `circumsolar` fall on a plate that faces the sun, the other two on one that sees nothing else."""
+    """W/m² on a plate that faces the sun (`dni`, `circumsolar`), or sees nothing but the dome or ground."""
 
     sun: Floats
     dni: Floats

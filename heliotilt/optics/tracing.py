@@ -9,11 +9,11 @@ from heliotilt.optics.beams import Beams, central, linear
 from heliotilt.optics.faces import NO_GRID, Faces
 from heliotilt.optics.hits import Hits, find_hits, nearest
 from heliotilt.optics.polygons import Polygons, subtract
-from heliotilt.optics.vectors import Floats, Ints, dot, reflect, turn
+from heliotilt.optics.vectors import Bools, Floats, Ints, dot, reflect, turn
 
 MAX_BOUNCES = 24
-# A beam is dropped when it carries less than this share of what the panel gets facing the sun.
-_FAINT = 1e-7
+# A beam is dropped when it carries less than this share of what one cell gets facing the sun.
+_FAINT = 1e-5
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,11 @@ def trace(faces: Faces, sun: Floats, wobble: Floats | None = None) -> Landings:
         found.append(_land(faces, arriving.where(on_panel), bounces))
         if on_panel.all():
             break
-        arriving, _ = _fly(faces, _reflected(faces, arriving.where(~on_panel), wobble))
+        leaving = _reflected(faces, arriving.where(~on_panel), wobble)
+        leaving = leaving.where(_may_return(faces, leaving, wobble))
+        if not leaving.case.size:
+            break
+        arriving, _ = _fly(faces, leaving)
     fields = ("irradiance", "cosine", "bounces", "case", "grid")
     joined = {name: np.concatenate([getattr(each, name) for each in found]) for name in fields}
     return Landings(Polygons.join([each.shapes for each in found]), **joined)
@@ -90,7 +94,18 @@ def _reflected(faces: Faces, beams: Beams, wobble: Floats | None) -> Beams:
     normal = normal / np.sqrt(dot(normal, normal))
     flux = beams.flux * mesh.reflectance[beams.face]
     leaving = replace(beams, directions=reflect(beams.directions, normal), flux=flux)
-    return leaving.where(leaving.power > _FAINT * mesh.area[0])
+    return leaving.where(leaving.power > _FAINT * mesh.cell_area)
+
+
+def _may_return(faces: Faces, beams: Beams, wobble: Floats | None) -> Bools:
+    """A beam that heads away from the panels' plane is lost, unless some mirror looks down towards it."""
+    if faces.mesh.bifacial:
+        return np.ones(beams.case.size, bool)
+    margin = 0.0 if wobble is None else 4 * faces.mesh.slope_error.max()
+    margin += 0.1 if faces.mesh.arcs else 0.0
+    looks_down = (faces.normal[2].reshape(-1, faces.poses) < margin).any(axis=0)
+    falling: Bools = beams.directions[2].min(axis=0) < 0
+    return falling | (looks_down[0] if faces.poses == 1 else looks_down[beams.case])
 
 
 def _fly(faces: Faces, beams: Beams) -> tuple[Beams, Floats]:

@@ -86,5 +86,6 @@ def _spread_rays(count: int) -> tuple[Floats, Floats, Floats]:
     # Even points on the unit disc, lifted to the hemisphere, are weighted by the cosine.
     radius, bearing = np.sqrt(number / number.size), 2 * np.pi * _GOLDEN * number
     x, y, z = radius * np.cos(bearing), radius * np.sin(bearing), np.sqrt(1 - radius * radius)
-    across, up = number * math.sqrt(2) % 1, number * math.sqrt(3) % 1
+    # Of the small square roots, these two spread the places most evenly against the directions.
+    across, up = number * math.sqrt(8) % 1, number * math.sqrt(19) % 1
     return np.append(across, 1 - across), np.append(up, up), np.hstack([[x, y, z], [-x, y, z]])

@@ -102,7 +102,7 @@ class Array(Table):
     pitch: float | None = key(None, "Horizontal metres from one row to the next.", gt=0, le=1000)
     sun_width: float = key(
         0.0,
-        "Degrees across the sun's disc: 0.53 softens a hot line, and 0 is a point, 19 times faster.",
+        "Degrees across the sun's disc: 0.53 softens a hot line, and 0 is a point, 24 times faster.",
         ge=0,
         le=10,
     )
