@@ -109,5 +109,5 @@ def _strategies(chart: Axes, strategies: list[Strategy], unit: str) -> None:
     labels = [f" {percent(way.gain)}, {way.moves_a_year:,} moves" for way in strategies]
     chart.bar_label(bars, ["", *labels[1:]], fontsize=9)
     chart.invert_yaxis()
-    chart.margins(x=0.4)
+    chart.margins(x=0.5)
     chart.set(title="Ways to run it, with moves a year", xlabel=unit)

@@ -18,7 +18,8 @@ from heliotilt.planning.reports.tables import (
 from heliotilt.planning.result import Plan
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1d2329; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1d2329; background: white }
+body { max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
 .table { overflow-x: auto } img { max-width: 100% }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: 1rem 0; white-space: nowrap }
 th, td { padding: .2rem .9rem; text-align: right; border-bottom: 1px solid #dde1e5 }
@@ -63,5 +64,5 @@ def _table(table: TextTable) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     foot = f"<tfoot>{row(table.footer)}</tfoot>" if table.footer else ""
-    rows = "\n".join(map(row, table.rows))
-    return f'<div class="table"><table><thead>{row(table.headings, "th")}</thead><tbody>{rows}</tbody>{foot}</table></div>'
+    head, rows = row(table.headings, "th"), "\n".join(map(row, table.rows))
+    return f'<div class="table"><table><thead>{head}</thead><tbody>{rows}</tbody>{foot}</table></div>'

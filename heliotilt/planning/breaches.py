@@ -22,14 +22,15 @@ def breaches(mechanism: Mechanism, name: str, samples: Samples, row_poses: Float
         first, last, worst = float(times.min()), float(times.max()), float(samples.time[excess.argmax()])
         days = len(np.unique(Calendar(site.place, times).keys("daily")))
         since, until, at = (site.place.local(moment) for moment in (first, last, worst))
-        when = f"on {days} day{'s' * (days != 1)} from {since:%d %b} to {until:%d %b}; worst on {at:%d %b at %H:%M}"
+        span = f"{days} days from {since:%d %b} to {until:%d %b}" if days > 1 else "one day"
+        when = f"on {span}; worst on {at:%d %b at %H:%M}"
         return Breach(limit, first, last, worst, days, f"No angle meets {limit}: {what} {when}.")
 
     if name in mechanism.caps:
         cap = mechanism.caps[name]
         share = mechanism.brightest(sky, poses, {name: cap})
         if share.max(initial=0) > 1:
-            what = f"a cell gets up to {share.max() * cap:.0f} W/m² against {cap:g}, in this weather or a clear sky,"
+            what = f"a cell gets up to {share.max() * cap:.0f} W/m² against {cap:g} (a clear sky counts)"
             yield breach(f"array.{name}.panel.max_irradiance", share - 1, what)
     if mechanism.glare:
         parts = [

@@ -9,7 +9,7 @@ from heliotilt.planning.mechanism import Mechanism
 from heliotilt.planning.samples import Samples, mean_by, mean_sun
 from heliotilt.planning.search import Box, Effort, Floats, Indices, Mask, Peaks, climb, rate, scan, sweep
 
-# Facing the sun is what owners expect and check by eye, so it wins unless it costs more than this share.
+# Owners expect a mount to face the sun, so that pose wins unless it costs this share.
 FACING_PREFERENCE = 2e-3
 _PAIRS_AT_ONCE = 50_000
 
@@ -35,10 +35,13 @@ class Job:
         return mean_sun(self.samples, self.step)
 
     def likeness(self) -> Floats:
-        """Coordinates, roughly in radians, in which steps that lie close have nearly the same best pose."""
+        """Coordinates, roughly in radians and the beam's share first, in which near steps have like poses."""
         sky = self.samples.conditions
         beam = mean_by(self.step, sky.dni / (sky.dni + 2 * sky.dhi + 1), self.samples.weight)
-        return np.column_stack([self.suns, beam * 0.6, np.radians(self.poses[self.firsts][:, ~self.free])])
+        # Roots spread out the faint beams and the low suns, among which the best pose changes fastest.
+        east, north, up = self.suns.T
+        others = np.radians(self.poses[self.firsts][:, ~self.free])
+        return np.column_stack([np.sqrt(beam) * 0.6, east, north, np.sqrt(np.maximum(up, 0)), others])
 
     def whole(self, steps: Indices, angles: Floats) -> Floats:
         """Complete the free axes' angles to poses."""

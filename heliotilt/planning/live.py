@@ -26,7 +26,7 @@ _LEAST_DAYS = 350
 
 @dataclass(frozen=True)
 class Targets:
-    """The angle of every axis, good until the Unix time ``until``. ``night`` also means outside the working day."""
+    """The angle of every axis until the Unix time ``until``. Outside the working day it is ``night`` too."""
 
     angles: dict[str, float]
     until: float

@@ -78,7 +78,7 @@ class Mechanism:
         return np.column_stack([angles[name] for name in self.axes])
 
     def score(self, samples: Samples, poses: Floats) -> Floats:
-        """Each sample's weighted output in suns, less a penalty that no output outweighs for a broken limit."""
+        """Each sample's weighted output in suns, less an overriding penalty for a broken limit."""
         poses = self.as_worked(poses, samples.working)
         power, excess = self.judge(samples.conditions, poses, samples.weight > 0)
         # Among equals, the pose nearest to the parked one.

@@ -70,7 +70,7 @@ class Optimiser:
         self.mechanism, self.poses, self.on_work = mechanism, poses, on_work
 
     def settle(self, samples: Samples, levels: Sequence[Level], depth: int | None = None) -> None:
-        """Set the axes of ``levels``; or, where no limit needs the faster ones, only of the first ``depth``."""
+        """Set the axes of ``levels``; only of the first ``depth``, unless a limit needs the rest."""
         mechanism = self.mechanism
         limited = mechanism.limits_light or mechanism.can_collide
         if not levels or not len(samples) or (depth is not None and depth <= 0 and not limited):

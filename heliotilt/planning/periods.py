@@ -36,10 +36,12 @@ def count_moves(site: Site, name: str, angles: Floats, rows: Samples) -> int:
     at_work = rows.working & (rows.conditions.altitude > 0)
     if axis.motor is not None or axis.adjust in TRACKING:
         angles = np.where(at_work, angles, park_angle(axis))
-    travel = np.abs(np.diff(angles))
+    # After a whole year, the axis goes back to where it began.
+    whole_year = rows.time[-1] - rows.time[0] > 364 * DAY
+    travel = np.abs(np.diff(angles, prepend=angles[-1 if whole_year else 0]))
     moves = (travel > LEAST_MOVE).astype(float)
     if axis.adjust == "continuous":
-        steps = np.where(at_work[1:] & at_work[:-1], travel / finest_step(site), moves)
-        days = (rows.time[1:] - rows.time[0]) // DAY
+        steps = np.where(at_work & np.roll(at_work, 1), travel / finest_step(site), moves)
+        days = (rows.time - rows.time[0]) // DAY
         moves = np.minimum(np.bincount(days.astype(int), steps), site.planning.most_moves).astype(float)
     return round(float(moves.sum()))

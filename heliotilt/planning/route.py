@@ -11,9 +11,11 @@ from heliotilt.planning.mechanism import BROKEN, Mechanism
 from heliotilt.planning.paths import safe_order
 from heliotilt.planning.search import Floats, Peaks
 
-HOT_SECONDS = 50.0
+HOT_SECONDS = 54.0
 """How long a move may hold a cell above its cap on the way."""
 
+_STARTING = 10.0
+_HOT_COST = 0.01  # hours of full sun that it is worth to spare the cells all of that time
 _WATTS_PER_M2 = 5.0
 _WEAR_SECONDS = 2.0
 _LOST_ON_THE_WAY = 0.3
@@ -53,10 +55,12 @@ def best_route(mechanism: Mechanism, start: Floats, peaks: Peaks, hours: Floats,
     output = np.maximum(peaks.scores.max(axis=1), 0) / hours
     cost = move_cost(mechanism, origin, goal) / (1000 * mechanism.area)
     cost += _LOST_ON_THE_WAY * output[:, None, None] * seconds / 3600
-    slow = possible & (seconds > HOT_SECONDS)
+    # A daemon that starts in the beam has already used some of its time.
+    allowed = HOT_SECONDS - _STARTING * (np.arange(steps) == 0)[:, None, None] + np.zeros(seconds.shape)
+    slow = possible & (seconds > allowed / 2)
     if mechanism.caps and slow.any():
-        hot = hot_seconds(mechanism, sky[np.nonzero(slow)[0]], origin[slow], goal[slow])
-        cost[slow] += np.where(hot > HOT_SECONDS, BROKEN * hot / HOT_SECONDS, 0)
+        used = hot_seconds(mechanism, sky[np.nonzero(slow)[0]], origin[slow], goal[slow]) / allowed[slow]
+        cost[slow] += used * np.where(used > 1, BROKEN, _HOT_COST)
     if mechanism.can_collide:
         for move in map(tuple, np.argwhere(possible & (np.abs(goal - origin).max(axis=3) > _SHORT_MOVE))):
             if not reachable(mechanism, origin[move], goal[move]):

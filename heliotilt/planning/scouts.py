@@ -16,7 +16,9 @@ from heliotilt.planning.search import BRISK, QUICK, Floats, Indices, Peaks, rate
 _SCOUT_SPACING = 0.25
 _WAVES = ((0.1, 2.0), (0.0, 1.0))
 _NEIGHBOURS = 3
-_SAME_POSE = 0.4
+# Far outside the range of the beam's share, so that nearness in it counts for more than the sun's place.
+_DULL_AND_SUNNY = (-2.0, 1.0)
+_SAME_POSE = 0.6
 
 
 def scouted(job: Job) -> Floats:
@@ -39,14 +41,22 @@ def scouted(job: Job) -> Floats:
         done, steps = np.flatnonzero(~np.isnan(scores)), spread(spacing)
         if not len(steps):
             continue
-        ranks = list(range(1, min(_NEIGHBOURS, len(done)) + 1))
-        near = done[KDTree(likeness[done]).query(likeness[steps], ranks)[1]]
+        near = done[_neighbours(likeness[done], likeness[steps])]
         keep(steps, _follow(job, steps, near, angles[near], stride))
         # A step that is stuck beyond a limit which its neighbours keep is on the wrong hill.
         lost = steps[(scores[steps] < -BROKEN / 2) & (scores[near] > -BROKEN / 2).any(axis=1)]
         if len(lost):
             keep(lost, job.peaks(lost, BRISK))
     return angles
+
+
+def _neighbours(known: Floats, wanted: Floats) -> Indices:
+    """The nearest known steps, then the nearest dull and sunny ones: the best hill may be theirs."""
+    tree = KDTree(known)
+    found = [tree.query(wanted, list(range(1, min(_NEIGHBOURS, len(known)) + 1)))[1]]
+    for beam in _DULL_AND_SUNNY:
+        found.append(tree.query(np.column_stack([np.full(len(wanted), beam), wanted[:, 1:]]), [1])[1])
+    return np.hstack(found)
 
 
 def _follow(job: Job, steps: Indices, near: Indices, leads: Floats, stride: float) -> Peaks:
@@ -57,12 +67,15 @@ def _follow(job: Job, steps: Indices, near: Indices, leads: Floats, stride: floa
         )
         leads = np.where(faced[..., None], job.facing(steps, leads), leads)
         # Amid steps that all face the sun, with nothing else to set, there is nothing to search.
-        settled = faced.all(axis=1) & job.mechanism.mounts[job.free].all()
+        settled = faced[:, :_NEIGHBOURS].all(axis=1) & job.mechanism.mounts[job.free].all()
     apart = np.abs(leads[:, :, None] - leads[:, None]).max(axis=3) > _SAME_POSE
     distinct = (apart | ~np.tri(leads.shape[1], k=-1, dtype=bool)).all(axis=2)
     found = rate(job.surface, steps, leads, distinct).highest(1)
-    rest = np.flatnonzero(~settled | (found.scores[:, 0] < 0))
+    settled &= (found.poses[:, 0] == leads[:, 0]).all(axis=1) & (found.scores[:, 0] >= 0)
+    # With several axes the peak often lies along a ridge, which few directions would miss.
+    effort = QUICK if leads.shape[2] == 1 else BRISK
+    rest = np.flatnonzero(~settled)
     if len(rest):
-        climbed = job.refine(steps[rest], Peaks(found.poses[rest], found.scores[rest]), stride, QUICK)
+        climbed = job.refine(steps[rest], Peaks(found.poses[rest], found.scores[rest]), stride, effort)
         found.poses[rest], found.scores[rest] = climbed.poses, climbed.scores
     return found

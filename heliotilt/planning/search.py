@@ -53,7 +53,7 @@ class Box:
         return snapped
 
     def grid(self, spacing: float, most: int) -> Floats:
-        """Return poses ``spacing`` apart, or wider to be ``most``; limits included, shaped (n1, n2, …, axes)."""
+        """Return poses (n1, n2, …, axes), limits included: ``spacing`` apart, or wider to be ``most``."""
         spans = self.high - self.low
         while (counts := np.ceil(spans / spacing).astype(int) + 1).prod() > most and counts.max() > 2:
             spacing *= 1.05

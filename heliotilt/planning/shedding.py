@@ -15,7 +15,7 @@ _TRIES = 20
 
 
 def shedding_pose(mechanism: Mechanism, day: Day, now: float, here: Floats, free: Mask) -> Floats:
-    """The nearest pose that takes at least 40% off the most light possible, or else nearly all that can go."""
+    """The nearest pose that takes 40% off the most light possible, or else nearly all that can go."""
     if not free.any():
         return here
     grid = (

@@ -91,7 +91,7 @@ class Outlook:
 
     def _continuous(self, frame: Track, start: Floats) -> tuple[Floats, Mask]:
         now, free = float(frame.times[0]), self.continuous
-        knots = _spaced(now, frame.end, _KNOT * int(min(free.sum(), 2)))
+        knots = _spaced(now, frame.end, _KNOT * (2 if free.sum() > 1 else 0.5 if self.mechanism.caps else 1))
         hours = np.gradient(knots) / HOUR
         job = self._job(frame, knots, hours)
         route = self._route(job, start, hours, np.append(now, (knots[:-1] + knots[1:]) / 2))[:, free]

@@ -1,11 +1,12 @@
 """Find the best angles, and what they gain, for a year of weather."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
 from controller.cli.options import JsonFlag, SiteArgument, open_site, print_json, warn
+from controller.cli.weather_options import StampsOption, UtcOffsetOption, WeatherOption
 
 
 def _file(flag: str, what: str) -> Any:
@@ -14,21 +15,9 @@ def _file(flag: str, what: str) -> Any:
 
 def command(
     site_file: SiteArgument,
-    weather: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FILE",
-            help='A weather file, "pvgis" to fetch one, "clear" or "clear-meinel". Default: the site file\'s.',
-        ),
-    ] = None,
-    stamps: Annotated[
-        Literal["instant", "start", "middle", "end"] | None,
-        typer.Option(help="What moment of each row the weather file's times name."),
-    ] = None,
-    utc_offset: Annotated[
-        float | None,
-        typer.Option(metavar="HOURS", min=-12, max=14, help="The zone of the weather file's times."),
-    ] = None,
+    weather: WeatherOption = None,
+    stamps: StampsOption = None,
+    utc_offset: UtcOffsetOption = None,
     season: Annotated[
         str | None, typer.Option(metavar="MONTHS", help="Count only these months, such as nov-feb or 6,7,8.")
     ] = None,

@@ -63,14 +63,15 @@ def comparison_table(plan: Plan, name: str, strategies: list[Strategy]) -> TextT
 
 def weather_line(plan: Plan) -> str:
     days = (plan.weather.end[-1] - plan.weather.start[0]) / 86400
-    return f"Weather: {plan.weather.source}; {amount(plan.weather.ghi_kwh_m2)} kWh/m² on level ground in {days:.0f} days."
+    light = f"{amount(plan.weather.ghi_kwh_m2)} kWh/m² on level ground in {days:.0f} days"
+    return f"Weather: {plan.weather.source}; {light}."
 
 
 def notes(plan: Plan, name: str) -> list[str]:
     """What the table of months does not say."""
     array, cap = plan.arrays[name], plan.site.arrays[name].panel.max_irradiance
     lines = [
-        f"The baseline is the same panel with no mirrors, fixed at its best tilt of {array.baseline_tilt:.0f}°."
+        f"Baseline: the same panel with no mirrors, fixed at its best tilt of {array.baseline_tilt:.0f}°."
     ]
     limit = f" (limit {cap:g}, less a margin of {plan.site.planning.cap_margin:.0%})" if cap else ""
     lines.append(f"The brightest cell gets {array.peak_irradiance:.0f} W/m²{limit}.")
