@@ -1,5 +1,6 @@
 """An array as flat faces: what beams are clipped against."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,10 +29,10 @@ class Mesh:
     Each face of a panel has a grid of cells, numbered `side * rows + row`.
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, fineness: int) -> None:
         parts = layout.parts
-        strips = np.array([part.outline.strips for part in parts])
-        shapes = np.concatenate([part.outline.parallelograms(part.outline.strips) for part in parts])
+        strips = np.array([part.outline.strips(fineness) for part in parts])
+        shapes = np.concatenate([p.outline.parallelograms(p.outline.strips(fineness)) for p in parts])
         self.first: Ints = strips.cumsum() - strips
         self.part: Ints = np.arange(len(parts)).repeat(strips)
         self.grid: Ints = np.array([NO_GRID if p.mirror else p.row for p in parts])[self.part]
@@ -47,7 +48,7 @@ class Mesh:
         self.area: Floats = np.abs(np.linalg.det(shapes[:, 1:]))
         self.reflectance: Floats = np.array([part.reflectance for part in parts])[self.part]
         self.slope_error: Floats = np.radians([part.slope_error for part in parts])[self.part]
-        self.bend: Floats = np.array([_bend(part.outline) for part in parts])[self.part]
+        self.bend: Floats = np.array([_bend(part.outline, fineness) for part in parts])[self.part]
         self.hulls: Floats = np.array([part.outline.hull for part in parts])
         self.flat: Bools = np.array([not part.outline.curved for part in parts])
         self.useful: Bools = (self.grid != NO_GRID) | (self.reflectance > 0)
@@ -57,17 +58,17 @@ class Mesh:
         self.arcs = [
             Arc(
                 np.array([part.outline == outline for part in parts]),
-                np.column_stack([outline.profile(outline.strips), np.ones(outline.strips + 1)]).astype(
-                    np.float32
-                ),
+                np.insert(outline.profile(outline.strips(fineness)), 2, 1, axis=1).astype(np.float32),
             )
             for outline in dict.fromkeys(part.outline for part in parts if part.outline.curved)
         ]
 
 
-def _bend(outline: Outline) -> float:
+def _bend(outline: Outline, fineness: int) -> float:
     """How far the true normal leans from one side of a strip to the other, in units of its cross edge."""
-    return 1 / (outline.radius * np.cos(outline.half_arc / outline.strips)) if outline.curved else 0.0
+    if not outline.curved:
+        return 0.0
+    return 1 / (outline.radius * math.cos(outline.half_arc / outline.strips(fineness)))
 
 
 class Faces:

@@ -31,10 +31,11 @@ class Outline:
     def radius(self) -> float:
         return self.length / (2 * math.sin(self.half_arc))
 
-    @property
-    def strips(self) -> int:
-        """How many strips carry an arc's light. Their edges have true normals, so the error falls as 1/n²."""
-        return max(4, math.ceil(7 * math.sqrt(math.degrees(2 * self.half_arc)))) if self.curved else 1
+    def strips(self, fineness: int) -> int:
+        """How many strips carry its light. An arc's have true normals at their edges."""
+        if not self.curved:
+            return 1
+        return fineness * max(4, math.ceil(7 * math.sqrt(math.degrees(2 * self.half_arc))))
 
     def profile(self, strips: int) -> Floats:
         """(y, z) of the strips' edges, from hinge to tip: (strips + 1, 2)."""

@@ -20,14 +20,15 @@ from heliotilt.site import Site
 # Suns are traced in batches of about this many faces or cells: enough to hide numpy's overhead, and
 # few enough to stay in the processor's cache.
 _FACES_AT_ONCE, _CELLS_AT_ONCE = 8192, 400_000
+_FINE_STRIPS = 5
 
 
 class Scene:
     """The mirrors, panel and rows of one array. Keep it: it remembers sky and ground views between calls.
 
     `soiling` multiplies the reflectance of the mirrors that it names, and `mirrors=False` takes all away.
-    Sky and ground views are interpolated between poses a few degrees apart; `exact_views=True` casts
-    them anew, and more finely, for every pose, which suits only a few poses.
+    `fine=True` suits a few poses: it casts sky and ground views for each very pose, where otherwise they
+    are interpolated from a table, and it cuts arcs into more strips.
     """
 
     def __init__(
@@ -37,13 +38,13 @@ class Scene:
         *,
         soiling: Mapping[str, float] | None = None,
         mirrors: bool = True,
-        exact_views: bool = False,
+        fine: bool = False,
     ) -> None:
         self.layout = Layout(site, array_name, soiling=soiling, mirrors=mirrors)
-        self.mesh = Mesh(self.layout)
+        self.mesh = Mesh(self.layout, _FINE_STRIPS if fine else 1)
         self.horizon = Horizon(site.place.horizon)
         self._albedo = site.place.albedo
-        self._views = ViewTable(self.layout, self.horizon, exact=exact_views)
+        self._views = ViewTable(self.layout, self.horizon, exact=fine)
         panel = self.layout.array.panel
         self._totals = [Tally(), Tally(covered=True, sides=(1.0, panel.bifaciality))]
         faces = self.mesh.part.size * traces_for_a_sun(self.layout)

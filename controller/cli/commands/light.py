@@ -1,19 +1,17 @@
 """Show the light on every cell, and the power that it makes, for given suns and angles."""
 
-import math
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from controller.cli.angles import chosen_angles, degrees, within
 from controller.cli.options import JsonFlag, SiteArgument, console, open_site, print_json, warn
 from heliotilt.errors import InputError
-from heliotilt.text import suggest
 
 if TYPE_CHECKING:
     from heliotilt.optics import Light
-    from heliotilt.site import Site
     from heliotilt.site.panel import Panel
 
 _SOURCES = ("direct", "reflected", "sky", "ground")
@@ -56,17 +54,17 @@ def command(
     from heliotilt.optics import Scene
 
     suns = [_sun(text) for text in [*sun, *(more or [])]]
-    _within("--dni", dni, 0, 2000)
-    _within("--dhi", dhi, 0, 2000)
-    _within("--cell-temperature", cell_temperature, -70, 150)
+    within("--dni", dni, 0, 2000)
+    within("--dhi", dhi, 0, 2000)
+    within("--cell-temperature", cell_temperature, -70, 150)
     if plot and len(suns) > _MOST_PLOTTED_SUNS:
         raise InputError(f"--plot: draws at most {_MOST_PLOTTED_SUNS} suns, but {len(suns)} were given.")
     model = open_site(site, hardware=False)
     name = array or next(iter(model.arrays))
     if array is None and len(model.arrays) > 1:
         warn(f'{site}: showing the array "{name}"; choose another with --array.')
-    scene = Scene(model, name, exact_views=True)
-    angles = _angles(model, site, scene.axes, settings or [])
+    scene = Scene(model, name, fine=True)
+    angles = chosen_angles(model, site, scene.axes, settings or [])
     conditions = Conditions.of([a for a, _ in suns], [a for _, a in suns], dni, dhi)
     light = scene.light(conditions, angles, sky=sky.value, row=row)
     results = _results(model.arrays[name].panel, suns, light, cell_temperature)
@@ -82,55 +80,16 @@ def command(
             _print_table(result)
 
 
-def _within(flag: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise InputError(f"{flag}: is {value:g}, but must lie between {low:g} and {high:g}.")
-
-
-def _number(text: str) -> float:
-    number = float(text.strip().removesuffix("°"))
-    if not math.isfinite(number):
-        raise ValueError(text)
-    return number
-
-
 def _sun(text: str) -> tuple[float, float]:
     try:
-        azimuth, altitude = map(_number, text.split(","))
+        azimuth, altitude = map(degrees, text.split(","))
     except ValueError:
         raise InputError(
             f'--sun: is "{text[:40]}", but must be azimuth and altitude, such as 180,45.'
         ) from None
-    _within("--sun: the azimuth", azimuth, -360, 360)
-    _within("--sun: the altitude, which comes second", altitude, -90, 90)
+    within("--sun: the azimuth", azimuth, -360, 360)
+    within("--sun: the altitude, which comes second", altitude, -90, 90)
     return azimuth, altitude
-
-
-def _angles(site: "Site", path: Path, needed: tuple[str, ...], settings: list[str]) -> dict[str, float]:
-    from heliotilt.optics import collisions
-
-    angles = {}
-    for setting in settings:
-        name, _, text = (part.strip() for part in setting.rpartition("="))
-        try:
-            angle = _number(text if name else "")
-        except ValueError:
-            raise InputError(f'--set: is "{setting[:80]}", but must be like flap=30.') from None
-        if name not in site.axes:
-            hint = suggest(name, site.axes) or f" It has: {', '.join(site.axes) or 'none'}."
-            raise InputError(f'--set: {path} has no axis "{name}".{hint}')
-        _within(f"--set {name}", angle, -360, 720)
-        axis, angles[name] = site.axes[name], angle
-        if axis.clamp(angle) != angle:
-            warn(f"--set {name}: {angle:g} is outside the axis's limits ({axis.min:g} to {axis.max:g}).")
-    for name in needed:
-        if name not in angles:
-            angles[name] = site.axes[name].stow
-            warn(f"{name} is at its stow angle, {angles[name]:g}; choose another with --set {name}=DEG.")
-    if clashes := collisions(site, angles):
-        pose = ", ".join(f"{name} = {angle:g}" for name, angle in angles.items())
-        raise InputError("\n".join(f"{path}: at {pose}, {clash}" for clash in clashes))
-    return angles
 
 
 def _results(
