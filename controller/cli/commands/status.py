@@ -1,5 +1,6 @@
 """Show what the running controller is doing, and why."""
 
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from controller.telemetry.local import NoAnswer, fetch_status
 
 _STALLED_AFTER = 60.0
 _EVENTS_SHOWN = 5
+_HEALTH = {True: "answering", False: "FAILING", None: "not yet asked"}
 
 
 def command(site: OptionalSite = None, state_dir: StateDirOption = None, as_json: JsonFlag = False) -> None:
@@ -66,10 +68,8 @@ def _now(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
         ]
         yield f"Axis {name}", ", ".join(filter(None, notes))
     if devices := status.get("devices"):
-        yield (
-            "Devices",
-            f"{sum(device['ok'] is True for device in devices.values())} of {len(devices)} answer",
-        )
+        counts = Counter(_HEALTH[device["ok"]] for device in devices.values())
+        yield "Devices", ", ".join(f"{counts[word]} {word}" for word in _HEALTH.values() if counts[word])
         yield from (("", f"{name}: {d['detail']}") for name, d in devices.items() if d["ok"] is False)
     if status["alarms"]:
         yield "Alarms", ", ".join(status["alarms"])

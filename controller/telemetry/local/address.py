@@ -2,6 +2,9 @@
 
 import contextlib
 import os
+import socket
+import struct
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,3 +26,14 @@ def socket_address(state_dir: Path) -> Iterator[str]:
         yield f"/proc/self/fd/{folder}/{SOCKET_NAME}"
     finally:
         os.close(folder)
+
+
+def diskless_address(state_dir: Path) -> str:
+    """A name in Linux's abstract namespace: a stop must get through even if the disk is read-only."""
+    return f"\0heliotilt-{zlib.crc32(os.fsencode(os.path.realpath(state_dir))):08x}"
+
+
+def peer_is_trusted(connection: socket.socket, state_dir: Path) -> bool:
+    """An abstract name has no permissions, so each end asks the kernel who is at the other."""
+    _, peer, _ = struct.unpack("iII", connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))
+    return peer in (0, os.geteuid()) or (os.path.isdir(state_dir) and peer == state_dir.stat().st_uid)

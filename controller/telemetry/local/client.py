@@ -5,7 +5,7 @@ import socket
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from controller.telemetry.local.address import STATUS, socket_address
+from controller.telemetry.local.address import STATUS, diskless_address, peer_is_trusted, socket_address
 from heliotilt.errors import InputError
 
 ANSWER_SECONDS = 15.0
@@ -37,17 +37,23 @@ def send_command(state_dir: Path, action: str, axis: str | None = None, angle: f
     return Reply(reply["accepted"], reply["message"])
 
 
+def _connect(connection: socket.socket, state_dir: Path) -> None:
+    try:
+        with socket_address(state_dir) as address:
+            connection.connect(address)
+    except (FileNotFoundError, NotADirectoryError, ConnectionRefusedError):
+        if connection.connect_ex(diskless_address(state_dir)) or not peer_is_trusted(connection, state_dir):
+            raise NotRunning(f"No controller is running with its state in {state_dir}.") from None
+
+
 def _ask(state_dir: Path, request: dict[str, Any]) -> dict[str, Any]:
     try:
         with socket.socket(socket.AF_UNIX) as connection:
             connection.settimeout(ANSWER_SECONDS)
-            with socket_address(state_dir) as address:
-                connection.connect(address)
+            _connect(connection, state_dir)
             connection.sendall(json.dumps(request).encode() + b"\n")
             with connection.makefile("rb") as stream:
                 reply: dict[str, Any] = json.loads(stream.readline())
-    except (FileNotFoundError, NotADirectoryError, ConnectionRefusedError):
-        raise NotRunning(f"No controller is running with its state in {state_dir}.") from None
     except PermissionError:
         raise NoAnswer(f"This user may not open {state_dir}. Try again with sudo.") from None
     except (OSError, ValueError):

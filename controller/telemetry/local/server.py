@@ -5,12 +5,19 @@ import contextlib
 import os
 import socket
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any, get_args
 
 from controller.context import Context
 from controller.messages import LOCAL, Action, Command
 from controller.telemetry.commands import LONGEST_COMMAND, read_command, read_object
-from controller.telemetry.local.address import SOCKET_NAME, STATUS, socket_address
+from controller.telemetry.local.address import (
+    SOCKET_NAME,
+    STATUS,
+    diskless_address,
+    peer_is_trusted,
+    socket_address,
+)
 from controller.telemetry.strict_json import to_json
 from heliotilt.errors import InputError
 
@@ -20,20 +27,35 @@ _OWNER_AND_GROUP = 0o660
 _EVENTS_SHOWN = 10
 
 
+def _bound_to(path: Path) -> socket.socket:
+    """The daemon holds the directory, so a socket found there is a dead one's."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.unlink(missing_ok=True)
+    with contextlib.ExitStack() as on_failure:
+        listener = on_failure.enter_context(socket.socket(socket.AF_UNIX))
+        with socket_address(path.parent) as address:
+            listener.bind(address)
+        os.chmod(path, _OWNER_AND_GROUP)  # Nobody can connect before it listens.
+        on_failure.pop_all()
+    return listener
+
+
 class LocalServer:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._clients: dict[asyncio.StreamWriter, None] = {}
+        self._diskless = False
 
     async def run(self) -> None:
-        """Serve until cancelled. The daemon holds the directory, so a socket found there is dead."""
+        """Serve until cancelled."""
         path = self._context.state_dir / SOCKET_NAME
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.unlink(missing_ok=True)
-        with socket.socket(socket.AF_UNIX) as listener:
-            with socket_address(path.parent) as address:
-                listener.bind(address)
-            os.chmod(path, _OWNER_AND_GROUP)  # Nobody can connect before it listens.
+        try:
+            listener = _bound_to(path)
+        except OSError:
+            listener, self._diskless = socket.socket(socket.AF_UNIX), True
+        with listener:
+            if self._diskless:
+                listener.bind(diskless_address(path.parent))
             server = await asyncio.start_unix_server(self._attend, sock=listener, limit=LONGEST_COMMAND)
             try:
                 await asyncio.Event().wait()
@@ -43,6 +65,9 @@ class LocalServer:
                     path.unlink()
 
     async def _attend(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        if self._diskless and not peer_is_trusted(writer.get_extra_info("socket"), self._context.state_dir):
+            writer.close()
+            return
         if len(self._clients) >= MAX_CONNECTIONS:
             # The oldest gives way: idle connections must not keep a stop out.
             oldest = next(iter(self._clients))

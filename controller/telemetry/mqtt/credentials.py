@@ -34,7 +34,7 @@ def read_password(settings: Mqtt, resolve: Resolve) -> str | None:
         folder = os.environ.get("CREDENTIALS_DIRECTORY")
         if not folder or not os.path.exists(path := Path(folder, SERVICE_CREDENTIAL)):
             return None
-    return read_text(path, limit=_LONGEST_PASSWORD_FILE).partition("\n")[0]
+    return read_text(path, limit=_LONGEST_PASSWORD_FILE).partition("\n")[0] or None
 
 
 def tls_context(settings: Mqtt, resolve: Resolve) -> ssl.SSLContext | None:

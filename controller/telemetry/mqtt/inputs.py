@@ -17,7 +17,7 @@ GUST_SECONDS = 2.0
 
 _WIND = "safety.wind"
 _ALARM_PREFIX = "safety.alarm."
-_SWITCHES = ("safety.emergency_stop", "safety.snow")
+_SWITCHES = ("safety.emergency_stop", "safety.snow", "planning.overcast")
 
 
 @dataclass

@@ -11,7 +11,7 @@ import pytest
 from controller.cli import remote
 from controller.cli.options import default_state_dir
 from controller.messages import Answer, Command
-from controller.telemetry.local import serve
+from controller.telemetry.local import serve, server
 from tests.controller.telemetry.stand_in import StandIn, until
 from tests.support import SITES, example_site, heliotilt
 
@@ -107,6 +107,17 @@ async def test_socket_replaces_a_dead_one_in_a_deep_folder_and_is_closed_to_othe
     await running(state_dir=deep)
     assert (await run("status", "--state-dir", deep)).code == 0
     assert stat.S_IMODE((deep / "control.sock").stat().st_mode) == 0o660
+
+
+@pytest.mark.parametrize("trusted", [True, False])
+async def test_disk_that_takes_no_socket_still_lets_its_owner_stop(tmp_path, monkeypatch, trusted):
+    (tmp_path / "file").touch()
+    state_dir = tmp_path / "file/state"
+    if not trusted:
+        monkeypatch.setattr(server, "peer_is_trusted", lambda *_: False)
+    async with StandIn(example_site("rig"), state_dir).serving(serve) as controller:
+        result = await run("stop", "--state-dir", state_dir)
+    assert (result.code == 0, len(controller.commands)) == (trusted, trusted)
 
 
 async def test_idle_and_garbled_connections_do_not_keep_a_stop_out(running):

@@ -41,6 +41,20 @@ async def test_stow_all_reaches_every_controller_and_one_that_starts_later(broke
     await until(lambda: not early.hub.alarms and not late.hub.alarms)
 
 
+def test_stow_all_that_the_brokers_rules_drop_is_not_reported_as_done(broker, tmp_path, monkeypatch):
+    monkeypatch.setattr(fleet, "QUIET_SECONDS", 0.05)
+    (tmp_path / "rules").write_text("topic read #\n")
+    with open(broker.folder / "mosquitto.conf", "a") as settings:
+        settings.write(f"acl_file {tmp_path}/rules\n")
+    broker.stop()
+    broker.start()
+    site = write_toml(
+        tmp_path / "site.toml", example_data("rig", mqtt={"url": broker.url, "stow_all": "all"})
+    )
+    result = heliotilt("fleet", site, "--stow")
+    assert result.code == 1 and "may this account write all?" in result.err
+
+
 def test_broker_that_is_down_is_named(broker):
     broker.stop()
     result = heliotilt("fleet", broker.url)
