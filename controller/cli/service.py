@@ -8,6 +8,7 @@ from controller.clock import Clock
 from controller.daemon import run_daemon
 from controller.hub import Hub
 from controller.site_checks import checked_site
+from controller.systemd import feed_watchdog
 from heliotilt.errors import InputError
 from heliotilt.site import Site
 
@@ -21,6 +22,7 @@ async def serve(site: Site, state_dir: Path, clock: Clock, duration: float | Non
     if duration is not None:
         loop.call_later(duration, stop.set)
     hub = Hub()
+    hub.listen(feed_watchdog)
 
     async def reload_on_hangup() -> None:
         nonlocal site

@@ -172,8 +172,10 @@ class AxisControl:
         self._moving, order, finished = True, self._order, False
         if direction != self._runs.last_direction:
             self.feedback.progress.reverse(self.feedback.reading)
+        self.alive_at = inf  # Waiting for another axis's move is not hanging.
         try:
             async with self._supply.for_a_move() as powered:
+                self.alive_at = self._now()
                 try:
                     finished = powered and await self._mover.move(direction)
                 except DeviceError:

@@ -24,9 +24,9 @@ from controller.messages import Answer, AxisView, Command, Snapshot
 from controller.safety import Senses, Verdict, Wishes
 from controller.state import Stored
 
-TICK = 1.0
-_LONGEST_START = 30.0
-_HUNG_AFTER = 1800.0
+# Commands and dangerous readings wake the loop at once, so it can idle between them.
+_TICK_MOVING, _TICK_AT_REST = 1.0, 2.0
+_HUNG_AFTER = 90.0
 _OVERCAST = 0.9
 
 
@@ -97,7 +97,8 @@ class ControlLoop:
         while True:
             await self._inputs.take_topics()
             self._tick()
-            await self._bell.nap(TICK)
+            moving = any(axis.direction for axis in self._axes.values())
+            await self._bell.nap(_TICK_MOVING if moving else _TICK_AT_REST)
 
     def _tick(self) -> None:
         now, wall, site = self._now(), self._clock.now(), self._site
@@ -124,10 +125,8 @@ class ControlLoop:
     def _sense(self, now: float, wall: float) -> Senses:
         inputs, rules, wind = self._inputs, self._site.safety, self._inputs.wind
         doubt = self._timekeeper.doubt(wall, now, self._clock.synchronised())
-        starting = self._senses.starting and (
-            (inputs.awaited() and now - self._started < min(rules.wind_timeout, _LONGEST_START))
-            or (not doubt and not self._adviser.tried and not inputs.awaited())
-        )
+        unready = inputs.awaited() or not (doubt or self._adviser.tried)
+        starting = self._senses.starting and unready and now - self._started < rules.wind_timeout
         changed_at = wind.changed_at if wind else inf
         if wind and wind.reading:
             if wind.reading.value == self._stuck_wind:

@@ -2,7 +2,7 @@
 
 from contextlib import nullcontext
 from datetime import datetime
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -17,6 +17,15 @@ from controller.cli.options import (
     warn,
 )
 from heliotilt.errors import InputError
+
+if TYPE_CHECKING:
+    from controller.cli.simulation import Simulation
+
+
+async def _tell_systemd(simulation: "Simulation") -> None:
+    from controller.systemd import feed_watchdog
+
+    simulation.listen(feed_watchdog)
 
 
 def command(
@@ -66,7 +75,9 @@ def command(
         plot = replace(plot, start=begin or plot.start, duration=seconds or plot.duration)
         names = [name.strip() for name in real.split(",") if name.strip()]
         with nullcontext(state_dir) if state_dir else scratch_state_dir(checked.place.name) as folder:
-            simulation.simulate(checked, plot, state_dir=folder, speed=speed, real=names, outward=True)
+            simulation.simulate(
+                checked, plot, state_dir=folder, speed=speed, real=names, energy=False, beside=_tell_systemd
+            )
     else:
         import asyncio
 
