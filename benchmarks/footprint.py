@@ -1,6 +1,6 @@
 """What the daemon costs on the rig.
 
-python benchmarks/footprint.py            its share of one core and its memory in real time, against `heliotilt sim`
+python benchmarks/footprint.py            CPU and memory in real time, against `heliotilt sim`
 python benchmarks/footprint.py --days 30  its memory day by day on the fast clock, the simulator's included
 
 Both run MQTT (with Mosquitto, if it is installed), the dashboard and the history.

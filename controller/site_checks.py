@@ -1,10 +1,11 @@
 """The checks of a site file that need the optics, the module table or the drivers."""
 
-import importlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from heliotilt.electrical import panel_problems
+from heliotilt.optics import geometry_problems
 from heliotilt.site import Problem, Site
 from heliotilt.site.checking import ProblemsFound
 from heliotilt.site.model import examine_site
@@ -14,15 +15,14 @@ Check = Callable[[Site], list[Problem]]
 
 
 def _checks(hardware: bool) -> list[Check]:
-    names = ["heliotilt.electrical.panel_problems", "heliotilt.optics.geometry_problems"]
-    if hardware:
-        names += ["controller.hardware.hardware_problems", "controller.measurement.meter_problems"]
-        names += ["controller.telemetry.mqtt.credential_problems"]
-    found = []
-    for name in names:
-        with suppress(ImportError, AttributeError):
-            found.append(getattr(importlib.import_module(name.rpartition(".")[0]), name.rpartition(".")[2]))
-    return found
+    if not hardware:
+        return [panel_problems, geometry_problems]
+    # Imported late: commands that only compute should not wait for the drivers and the MQTT client.
+    from controller.hardware import hardware_problems
+    from controller.measurement import meter_problems
+    from controller.telemetry.mqtt import credential_problems
+
+    return [panel_problems, geometry_problems, hardware_problems, meter_problems, credential_problems]
 
 
 def site_problems(path: Path, *, hardware: bool = True) -> tuple[Site, list[Problem]]:

@@ -19,8 +19,9 @@ _LINES_STALE = 600.0
 
 
 class Input:
-    def __init__(self, ref: SensorRef, sensor: Sensor, period: float, level: Priority) -> None:
-        self._sensor, self._level = sensor, level
+    def __init__(self, ref: SensorRef, sensor: Sensor, period: float) -> None:
+        self._sensor = sensor
+        self._level = Priority.WIND if period <= 1 else Priority.POLL
         self.from_topic = ref.topic is not None
         self.period = period
         self.reading: Reading | None = None
@@ -59,22 +60,15 @@ class Inputs:
             "ghi": (planning.ghi, "irradiance", 10.0),
             "overcast": (planning.overcast, "input", 10.0),
             **{_ALARM + name: (ref, "input", 1.0) for name, ref in rules.alarms.items() if ref.device},
-            **{
-                f"axis.{name}": (axis.sensor, "angle", 10.0)
-                for name, axis in site.axes.items()
-                if axis.motor is None
-            },
         }
         self._inputs = {
-            name: Input(
-                ref,
-                hardware.axis(name[5:]).sensor if quantity == "angle" else hardware.sensor(ref, quantity),
-                period,
-                Priority.WIND if period <= 1 else Priority.POLL,
-            )
+            name: Input(ref, hardware.sensor(ref, quantity), period)
             for name, (ref, quantity, period) in wanted.items()
             if ref is not None
         }
+        for name, axis in site.axes.items():
+            if axis.motor is None and axis.sensor and (sensor := hardware.axis(name).sensor):
+                self._inputs[f"axis.{name}"] = Input(axis.sensor, sensor, 10.0)
         self.wind = self._inputs.get("wind")
         self._topics = [source for source in self._inputs.values() if source.from_topic]
         self._lines_seen: tuple[object, float] = (None, -inf)

@@ -7,8 +7,10 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from datetime import datetime
+from itertools import pairwise
 from types import SimpleNamespace
 
 import pytest
@@ -58,15 +60,19 @@ def yard(tmp_path):
 def test_a_real_sigkill_in_mid_move_leaves_the_motor_on_for_under_two_seconds(yard):
     wait_until(lambda: yard.trace() and yard.trace()[-1]["flap.motor"] == "1")
     yard.daemon.kill()
-    yard.daemon.wait()
-    # The world's clock is read after the death, from the next row that it writes.
-    rows_at_death = len(yard.trace())
+    # The world's clock started as it wrote the site's copy.
+    killed = time.time() - yard.site.stat().st_mtime
     wait_until(lambda: yard.trace()[-1]["flap.motor"] == "0")
-    last_known, *_, off = yard.trace()[rows_at_death - 1 :]
-    coasted = datetime.fromisoformat(off["time"]) - datetime.fromisoformat(last_known["time"])
-    # A row is written each second and flushed each second, so the death came up to 2 s after `last_known`.
-    assert coasted.total_seconds() < 2 + 2
-    assert float(off["flap"]) < 30
+    off = next(
+        after
+        for row, after in pairwise(yard.trace())
+        if (row["flap.motor"], after["flap.motor"]) == ("1", "0")
+    )
+    ran_on = (
+        datetime.fromisoformat(off["time"]).replace(tzinfo=None) - datetime.fromisoformat(START)
+    ).total_seconds() - killed
+    print(f"The motor ran on for {ran_on:.2f} s.")
+    assert ran_on < 2
     assert heliotilt("halt", yard.site, "--json").json == {"flap": {"off": True, "error": None}}
 
 

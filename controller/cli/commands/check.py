@@ -31,8 +31,8 @@ def command(site: SiteArgument, as_json: JsonFlag = False) -> None:
     if mistakes:
         raise ProblemsFound(site, mistakes)
     if not as_json:
-        parts = {"arrays": checked.arrays, "axes": checked.axes, "devices": checked.devices}
-        print(f"{site} is sound ({', '.join(f'{kind}: {len(named)}' for kind, named in parts.items())}).")
+        counts = f"arrays: {len(checked.arrays)}, axes: {len(checked.axes)}, devices: {len(checked.devices)}"
+        print(f"{site} is sound ({counts}).")
 
 
 def _listed(problems: Sequence["Problem"]) -> list[dict[str, str]]:

@@ -49,7 +49,7 @@ async def _halt_all(site: "Site") -> dict[str, str]:
         for _ in range(_TRIES):
             try:
                 with priority(Priority.SAFETY):
-                    for part in filter(None, (parts.motor, parts.drive)):
+                    if part := parts.motor or parts.drive:
                         await part.halt()
                 return ""
             except DeviceError as error:

@@ -25,7 +25,7 @@ NAME = "demo"
 WEATHER = Path(str(files("pvlib") / "data" / "723170TYA.CSV"))
 # A day of that typical year for Greensboro with sun and some cloud.
 START = (2026, 6, 25, 8, 0)
-BUTTONS = {
+BUTTONS: dict[str, dict[str, str | float]] = {
     "Gale": {"kind": "wind", "speed": 24, "for": "5min"},
     "Cloud": {"kind": "cloud", "cover": 0.9, "for": "20min"},
     "Jam": {"kind": "jam", "axis": "flap", "for": "70min"},
