@@ -55,6 +55,13 @@ class Mosquitto:
             f"keyfile {self.folder / 'broker.key'}",
         ]
 
+    def reconfigure(self, settings):
+        """Add lines to the last listener's settings, and restart."""
+        self.stop()
+        with open(self.folder / "mosquitto.conf", "a") as file:
+            file.write(settings + "\n")
+        self.start()
+
     def start(self):
         program = shutil.which("mosquitto", path=os.environ["PATH"] + ":/usr/sbin")
         with (self.folder / "mosquitto.log").open("a") as log:

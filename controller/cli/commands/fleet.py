@@ -86,7 +86,7 @@ def _print_table(controllers: list[dict[str, Any]]) -> None:
         column.overflow = "fold"
     for each in controllers:
         axes = [
-            f"{name} {'?' if axis['angle'] is None else format(axis['angle'], '.1f')}°"
+            f"{name} {'?' if axis['angle'] is None else format(axis['angle'], 'z.1f')}°"
             + (f" FAULT: {axis['fault']}" if axis["fault"] else "")
             for name, axis in each["axes"].items()
         ]

@@ -28,11 +28,11 @@ def command(site: OptionalSite = None, state_dir: StateDirOption = None, as_json
     if as_json:
         print_json(status)
         return
-    print(f"{status['site']}: {status['mode']}. {status.get('reason', '')}".strip())
+    heading = f"{status['site']}: {status['mode']}. {status.get('reason', '')}".strip()
     rows = [*_now(status), *_measured(status)]
     width = max(len(label) for label, _ in rows)
-    for label, text in rows:
-        print(f"  {label:<{width}}  {text}")
+    # In one write, so that `| head` cannot close the pipe half-way.
+    print(heading + "\n" + "".join(f"  {label:<{width}}  {text}\n" for label, text in rows), end="")
 
 
 def shortcut(arguments: list[str]) -> bool:
@@ -50,7 +50,7 @@ def shortcut(arguments: list[str]) -> bool:
 
 
 def _figure(value: float | None, unit: str, digits: int = 1) -> str:
-    return "unknown" if value is None else f"{value:.{digits}f}{unit}"
+    return "unknown" if value is None else f"{value:z.{digits}f}{unit}"
 
 
 def _now(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -78,7 +78,10 @@ def _now(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def _measured(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for name, energy in status["energy"].items():
         today, bare = (_figure(energy[key], " Wh", 0) for key in ("today_wh", "today_bare_wh"))
-        yield f"Array {name}", f"{_figure(energy['power'], ' W')}; today {today}, without mirrors {bare}"
+        yield (
+            f"Array {name}",
+            f"power {_figure(energy['power'], ' W')}; today {today}, without mirrors {bare}",
+        )
     for name, lines in status["lines"].items():
         yield f"Lines of {name}", f"at {lines['time'][11:19]}"
         for label, key in (("  Voc, V", "voc"), ("  Isc, A", "isc")):

@@ -43,8 +43,8 @@ class Incoming(NamedTuple):
 def _as_link_error() -> Iterator[None]:
     try:
         yield
-    except TimeoutError:
-        raise LinkError("it does not answer") from None
+    except TimeoutError as error:
+        raise LinkError(str(error) or "it does not answer") from None
     except (aiomqtt.MqttError, InputError, OSError) as error:
         lost = "Disconnected" in str(error) or "Could not" in str(error)
         raise LinkError("the connection was lost" if lost else str(error).rstrip(".")) from error
@@ -144,7 +144,7 @@ async def _open(settings: Mqtt, options: dict[str, Any], *, modern: bool) -> aio
             return await client.__aenter__()
     except TimeoutError:
         await _close(client)
-        raise
+        raise TimeoutError("it gives no MQTT greeting; it may want TLS or a client certificate") from None
 
 
 async def _close(client: aiomqtt.Client) -> None:

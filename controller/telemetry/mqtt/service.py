@@ -90,12 +90,14 @@ async def _stay_connected(station: Station) -> None:
         try:
             async with dial(known_modern=modern) as link:
                 connected_at, modern = time.monotonic(), link.modern
+                session = Session(station, link)
+                await session.subscribe()
                 if told and "back" not in told:
                     told.add("back")
                     lost = f" The oldest {outbox.dropped} did not fit." if outbox.dropped else ""
                     hub.emit("mqtt", f"{broker} is back; {len(outbox)} messages waited.{lost}")
                     outbox.dropped = 0
-                await Session(station, link).run(hold_backlog=HOLD_BACKLOG if told else 0)
+                await session.run(hold_backlog=HOLD_BACKLOG if told else 0)
         except* LinkError as errors:
             cause = str(errors.exceptions[0])
         if station.closing:

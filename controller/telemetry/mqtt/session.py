@@ -50,7 +50,6 @@ class Session:
     async def run(self, *, hold_backlog: float) -> None:
         """Run until the link fails, which raises a group of `LinkError`."""
         try:
-            await self._subscribe()
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._announce())
                 tasks.create_task(self._report_state())
@@ -74,7 +73,7 @@ class Session:
             async with asyncio.timeout(GOODBYE_SECONDS):
                 await self._link.publish(self._topics.status, OFFLINE, retain=True)
 
-    async def _subscribe(self) -> None:
+    async def subscribe(self) -> None:
         topics = [self._topics.command, *self._station.inputs.topics]
         if self._station.settings.discovery:
             topics.append(self._birth_topic)

@@ -2,7 +2,7 @@ import logging
 
 import pytest
 
-from controller.telemetry.mqtt import credential_problems, serve
+from controller.telemetry.mqtt import credential_problems, link, serve
 from controller.telemetry.mqtt.credentials import read_password
 from tests.controller.telemetry.stand_in import until
 from tests.mosquitto import PASSWORD, USER, make_certificate
@@ -55,6 +55,24 @@ async def test_broker_that_cannot_prove_itself_gets_nothing(fault, broker, rig, 
     async with rig(**settings).serving(serve) as controller:
         assert "certificate verify failed" in (await until(controller.warnings))[0]
     assert observer.heard == []
+
+
+@secure
+async def test_broker_that_wants_a_client_certificate_is_given_it(
+    broker, rig, observe, tmp_path, monkeypatch
+):
+    make_certificate(tmp_path / "rig.pem", tmp_path / "rig.key")
+    broker.reconfigure(f"require_certificate true\ncafile {tmp_path}/rig.pem")
+    observer, login = await observe(), account(broker, password_file=str(broker.password_file), protocol="5")
+    with monkeypatch.context() as patch:
+        patch.setattr(link, "CONNECT_SECONDS", 0.2)
+        patch.setattr(link, "GOODBYE_SECONDS", 0.05)
+        async with rig(**login).serving(serve) as controller:
+            await until(controller.warnings)
+    assert observer.heard == []
+    files = {"mqtt__cert_file": str(tmp_path / "rig.pem"), "mqtt__key_file": str(tmp_path / "rig.key")}
+    async with rig(**login, **files).serving(serve):
+        await observer.first("heliotilt/rig/state")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

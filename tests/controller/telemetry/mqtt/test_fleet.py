@@ -44,10 +44,7 @@ async def test_stow_all_reaches_every_controller_and_one_that_starts_later(broke
 def test_stow_all_that_the_brokers_rules_drop_is_not_reported_as_done(broker, tmp_path, monkeypatch):
     monkeypatch.setattr(fleet, "QUIET_SECONDS", 0.05)
     (tmp_path / "rules").write_text("topic read #\n")
-    with open(broker.folder / "mosquitto.conf", "a") as settings:
-        settings.write(f"acl_file {tmp_path}/rules\n")
-    broker.stop()
-    broker.start()
+    broker.reconfigure(f"acl_file {tmp_path}/rules")
     site = write_toml(
         tmp_path / "site.toml", example_data("rig", mqtt={"url": broker.url, "stow_all": "all"})
     )
