@@ -1,10 +1,10 @@
 """Beams of light with polygons for cross-sections."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from heliotilt.optics.polygons import Polygons
+from heliotilt.optics.polygons import Points, Polygons
 from heliotilt.optics.vectors import Bools, Floats, Ints
 
 
@@ -44,19 +44,37 @@ class Beams:
         size, owner = high - low, self.shapes.owner
         shifted, scale = self.shapes.points - low[owner], size[owner]
 
+        return self._rebased(
+            shifted.real / scale.real + 1j * (shifted.imag / scale.imag), low, size.real + 0j, 1j * size.imag
+        )
+
+    def aligned(self, x: Floats, y: Floats, which: Bools) -> "Beams":
+        """The same beams, with the linear functions x and y (3, n) as the coordinates of those chosen."""
+        scale = x[1] * y[2] - x[2] * y[1]
+        which = which & (np.abs(scale) > 1e-12)
+        # Mirrored where need be, so that the polygons still run anticlockwise.
+        x, y = np.where(which, x * np.sign(scale), [[0], [1], [0]]), np.where(which, y, [[0], [0], [1]])
+        scale = np.where(which, np.abs(scale), 1)
+        along_x, along_y = (y[2] - 1j * y[1]) / scale, (1j * x[1] - x[2]) / scale
+        points = self.shapes.heights(x) + 1j * self.shapes.heights(y)
+        return self._rebased(points, -x[0] * along_x - y[0] * along_y, along_x, along_y)
+
+    def _rebased(self, points: Points, origin: Points, along_x: Points, along_y: Points) -> "Beams":
+        """Change coordinates: the new origin and unit steps are given in the old ones."""
+        anchors = np.array([origin, origin + along_x, origin + along_y])
+
         def anew(rays: Floats) -> Floats:
             if rays.shape[1] == 1:
                 return rays
-            along_x, along_y = rays[:, 1] - rays[:, 0], rays[:, 2] - rays[:, 0]
-            first = rays[:, 0] + along_x * low.real + along_y * low.imag
-            return np.stack([first, first + along_x * size.real, first + along_y * size.imag], axis=1)
+            first = rays[:, :1]
+            moved: Floats = (
+                first + (rays[:, 1:2] - first) * anchors.real + (rays[:, 2:] - first) * anchors.imag
+            )
+            return moved
 
-        return replace(
-            self,
-            shapes=self.shapes.moved_to(shifted.real / scale.real + 1j * (shifted.imag / scale.imag)),
-            points=anew(self.points),
-            directions=anew(self.directions),
-            flux=self.flux * size.real * size.imag,
+        flux = self.flux * (along_x.real * along_y.imag - along_x.imag * along_y.real)
+        return Beams(
+            self.shapes.moved_to(points), anew(self.points), anew(self.directions), flux, self.case, self.face
         )
 
 

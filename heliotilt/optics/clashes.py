@@ -1,6 +1,7 @@
 """Whether any part of an array passes through another."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -73,14 +74,15 @@ def _crossings(layout: Layout, pose: Pose) -> Iterator[tuple[Part, Part, Bools]]
             opening = layout.opening(mirror, pose)
             yield part, parts[0], (opening < -1e-9) | (opening > 360 + 1e-9)
     placement = layout.place(pose)
-    faces = [_trimmed_faces(part.outline, placement, number) for number, part in enumerate(parts)]
+    faces = [_placed(part.outline, placement, number) for number, part in enumerate(parts)]
     for one, other in combinations(range(len(parts)), 2):
         if parts[one].row == 0:
             yield parts[one], parts[other], _overlap(faces[one], faces[other])
 
 
-def _trimmed_faces(outline: Outline, placement: Placement, number: int) -> Floats:
-    """The centre, two half edges and the normal of each strip: (4, xyz, strips, poses)."""
+@lru_cache(maxsize=256)
+def _trimmed(outline: Outline) -> Floats:
+    """The centre, two half edges and the normal of each strip: (strips, 4, xyz)."""
     faces = outline.parallelograms(_ARC_STRIPS if outline.curved else 1)
     for strip, edge, way in (
         (slice(None), 1, 1),
@@ -94,7 +96,12 @@ def _trimmed_faces(outline: Outline, placement: Placement, number: int) -> Float
         faces[strip, edge] -= trim
     faces[:, 1:3] /= 2
     faces[:, 0] += faces[:, 1] + faces[:, 2]
-    placed: Floats = np.einsum("svj,jin->visn", faces, placement.frames[number])
+    return faces
+
+
+def _placed(outline: Outline, placement: Placement, number: int) -> Floats:
+    """The same in the panel's frame: (4, xyz, strips, poses)."""
+    placed: Floats = np.einsum("svj,jin->visn", _trimmed(outline), placement.frames[number])
     placed[0] += placement.origins[number][:, None]
     return placed
 
@@ -102,15 +109,21 @@ def _trimmed_faces(outline: Outline, placement: Placement, number: int) -> Float
 def _overlap(one: Floats, other: Floats) -> Bools:
     """Two parallelograms cross unless a normal, or a line square to an edge of each, separates them."""
     one, other = one[:, :, :, None], other[:, :, None]
-    apart, edges = other[0] - one[0], [one[1], one[2], other[1], other[2]]
+    vectors = np.stack(np.broadcast_arrays(other[0] - one[0], *one[1:3], *other[1:3]), axis=1)
 
     def overlaps_along(line: Floats) -> Bools:
-        reach: Floats = np.sum(np.broadcast_arrays(*(np.abs(dot(edge, line)) for edge in edges)), axis=0)
-        return np.abs(dot(apart, line)) < reach - 1e-12
+        apart, *edges = np.abs(dot(vectors, line[:, None]))
+        overlaps: Bools = apart < sum(edges) - 1e-12
+        return overlaps
 
     crossed = overlaps_along(one[3]) & overlaps_along(other[3])
     for a, b in ((1, 1), (1, 2), (2, 1), (2, 2)):
         if crossed.any():
             line = np.cross(one[a], other[b], axis=0)
             crossed &= overlaps_along(line) | (dot(line, line) < 1e-18)
-    return np.asarray(crossed.any(axis=(0, 1)))
+    # Faces in one plane, such as level rows set too close, are separated only by a line along an edge.
+    flush = np.abs(dot(vectors, one[3][:, None])).max(axis=0) < 1e-9
+    for edge in range(1, 5):
+        if flush.any():
+            flush &= overlaps_along(np.cross(one[3], vectors[:, edge], axis=0))
+    return np.asarray((crossed | flush).any(axis=(0, 1)))

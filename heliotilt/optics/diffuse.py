@@ -36,10 +36,9 @@ class ViewTable:
         idle = array.azimuth if horizon.level and layout.rows == 1 and array.azimuth not in others else None
         self._axes = [axis for axis in layout.axes if axis != idle]
         self._step = _STEPS.get(len(self._axes), _STEP_FOR_MANY_AXES)
-        # A unit that turns as one body is cast only once, and can afford more rays.
-        rigid = not any(isinstance(m.setting, str) or m.tilt is not None for m in layout.mirrors.values())
-        rigid = not self._axes or (rigid and layout.rows == 1)
-        self._views = Views(layout, horizon, fineness=4 if exact else 2 if rigid else 1)
+        # Rays that are cast only once can be more.
+        fineness = 4 if exact else 2 if layout.rigid or not self._axes else 1
+        self._views = Views(layout, horizon, fineness, rigid=layout.rigid and bool(self._axes))
         self._known: dict[tuple[float, ...], Floats] = {}
         self._to_lines = _stretch(self._views.lines, array.panel.lines).T
         self._to_columns = _stretch(self._views.columns, array.panel.columns)

@@ -62,24 +62,27 @@ def find_hits(faces: Faces, beams: Beams) -> Hits:
     return Hits(beam[near], face[near], shapes.where(real), planes[:, :, real], front[near], gap, closing)
 
 
-def nearest(hits: Hits) -> tuple[Polygons, Ints]:
-    """The pieces of the hits with no other face before them, and the hit that each is of."""
-    order = hits.largest_first()
-    sizes = np.bincount(hits.beam)
+def nearest(hits: Hits, wanted: Bools) -> tuple[Polygons, Ints]:
+    """The pieces of the wanted hits that have no other face before them, and the hit that each is of."""
+    chosen, sizes = wanted.nonzero()[0], np.bincount(hits.beam)
+    shapes = hits.shapes.where(wanted)
     if sizes.max(initial=0) < 2:
-        return hits.shapes, np.arange(hits.beam.size)
-    rivals = sizes[hits.beam]
-    hit = np.arange(hits.beam.size).repeat(rivals)
-    other = order[(sizes.cumsum() - sizes)[hits.beam[hit]] + positions_within(rivals)]
+        return shapes, chosen
+    rivals = sizes[hits.beam[chosen]]
+    hit = chosen.repeat(rivals)
+    other = hits.largest_first()[(sizes.cumsum() - sizes)[hits.beam[hit]] + positions_within(rivals)]
     low, high = hits.shapes.bounds()
     overlap = hit != other
     for lows, highs in ((low.real, high.real), (low.imag, high.imag)):
         overlap &= np.minimum(highs[hit], highs[other]) - np.maximum(lows[hit], lows[other]) > SLIVER
     hit, other = hit[overlap], other[overlap]
     before = linear(hits.gap[:, hit] * hits.closing[:, other] - hits.gap[:, other] * hits.closing[:, hit])
-    cutters = np.concatenate([before[None], hits.planes.take(other, axis=2)])
+    ahead = _highest(before[None])[0] > 0
+    hit, other = hit[ahead], other[ahead]
+    cutters = np.concatenate([before[None, :, ahead], hits.planes.take(other, axis=2)])
     blocks = hits.shapes.take(hit).within(cutters).areas > SLIVER
-    return subtract(hits.shapes, hit[blocks], _cutting(cutters[:, :, blocks]))
+    pieces, source = subtract(shapes, chosen.searchsorted(hit[blocks]), _cutting(cutters[:, :, blocks]))
+    return pieces, chosen[source]
 
 
 def _straighten(planes: Floats, start: Floats, heading: Floats, closing: Floats, gap: Floats) -> None:

@@ -79,6 +79,14 @@ class Layout:
             return self.array.azimuth
         return 180.0 if self.latitude >= 0 else 0.0
 
+    @property
+    def rigid(self) -> bool:
+        """Whether all parts turn as one body."""
+        riding = all(
+            mirror.tilt is None and mirror.angle not in self.axes for mirror in self.mirrors.values()
+        )
+        return riding and self.rows == 1
+
     def pose(self, angles: Angles) -> dict[str, Floats]:
         """This array's angles, as 1-D arrays."""
         pose = {}

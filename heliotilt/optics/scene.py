@@ -41,13 +41,15 @@ class Scene:
         fine: bool = False,
     ) -> None:
         self.layout = Layout(site, array_name, soiling=soiling, mirrors=mirrors)
-        self.mesh = Mesh(self.layout, _FINE_STRIPS if fine else 1)
+        traces = traces_for_a_sun(self.layout)
+        # Softened light has no sharp caustic for more strips to resolve.
+        self.mesh = Mesh(self.layout, _FINE_STRIPS if fine and traces == 1 else 1)
         self.horizon = Horizon(site.place.horizon)
         self._albedo = site.place.albedo
         self._views = ViewTable(self.layout, self.horizon, exact=fine)
         panel = self.layout.array.panel
         self._totals = [Tally(), Tally(covered=True, sides=(1.0, panel.bifaciality))]
-        faces = self.mesh.part.size * traces_for_a_sun(self.layout)
+        faces = self.mesh.part.size * traces
         cells = panel.lines * panel.columns * self.layout.rows
         self._batch = max(1, min(_FACES_AT_ONCE // faces, _CELLS_AT_ONCE // cells))
 

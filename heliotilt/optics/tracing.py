@@ -41,7 +41,7 @@ def trace(faces: Faces, sun: Floats, wobble: Floats | None = None) -> Landings:
         leaving = leaving.where(_may_return(faces, leaving, wobble))
         if not leaving.case.size:
             break
-        arriving, _ = _fly(faces, leaving)
+        arriving = _fly(faces, leaving, find_hits(faces, leaving))
     fields = ("irradiance", "cosine", "bounces", "case", "grid")
     joined = {name: np.concatenate([getattr(each, name) for each in found]) for name in fields}
     return Landings(Polygons.join([each.shapes for each in found]), **joined)
@@ -55,9 +55,12 @@ def escapes(faces: Faces, sun: Floats) -> Iterator[tuple[Ints, Floats]]:
         if not on_mirror.any():
             return
         leaving = _reflected(faces, arriving.where(on_mirror), None)
-        arriving, stopped = _fly(faces, leaving)
+        hits = find_hits(faces, leaving)
+        met, hit = nearest(hits, np.ones(hits.beam.size, bool))
+        stopped = np.bincount(hits.beam[hit], met.areas, leaving.case.size)
         free = stopped < leaving.shapes.areas * (1 - 1e-5)
         yield leaving.case[free], central(leaving.directions)[:, free]
+        arriving = _fly(faces, leaving, hits)
 
 
 def _sunlit(faces: Faces, sun: Floats) -> Beams:
@@ -108,15 +111,11 @@ def _may_return(faces: Faces, beams: Beams, wobble: Floats | None) -> Bools:
     return falling | (looks_down[0] if faces.poses == 1 else looks_down[beams.case])
 
 
-def _fly(faces: Faces, beams: Beams) -> tuple[Beams, Floats]:
-    """Carry beams to the next mirror or panel. Also return how much of each polygon met anything."""
-    hits = find_hits(faces, beams)
-    shapes, hit = nearest(hits)
-    stopped = np.bincount(hits.beam[hit], shapes.areas, beams.case.size).astype(float)
-    face = _side_struck(faces, hits)[hit]
-    useful = (face != NO_GRID) & faces.mesh.useful[face]
-    pieces = beams.pick(hits.beam[hit[useful]], shapes.where(useful))
-    pieces = replace(pieces, face=face[useful])
+def _fly(faces: Faces, beams: Beams, hits: Hits) -> Beams:
+    """Carry beams on to the next mirror or panel."""
+    face = np.where(hits.front, hits.face, faces.mesh.back[hits.face])
+    shapes, hit = nearest(hits, (face != NO_GRID) & faces.mesh.useful[face])
+    pieces = replace(beams.pick(hits.beam[hit], shapes), face=face[hit])
     if faces.mesh.arcs:
         pieces = pieces.tightened()
     column = faces.column(pieces.face, pieces.case)
@@ -125,22 +124,29 @@ def _fly(faces: Faces, beams: Beams) -> tuple[Beams, Floats]:
     closing = -dot(normal, pieces.directions)
     # In a fanning beam that grazes the face, a ray just outside the polygon may never reach it.
     closing = np.maximum(closing, np.maximum(0.2 * np.abs(central(closing)), 1e-12))
-    return replace(pieces, points=pieces.points + height / closing * pieces.directions), stopped
+    pieces = replace(pieces, points=pieces.points + height / closing * pieces.directions)
+    on_arc = faces.mesh.bend[pieces.face] > 0
+    if on_arc.any():
+        # Rays fan out across a strip only, so the three that describe a beam must line up with it.
+        x, y = _on_face(faces, pieces)
+        pieces = pieces.aligned(x, y, on_arc)
+    return pieces
 
 
-def _side_struck(faces: Faces, hits: Hits) -> Ints:
-    return np.where(hits.front, hits.face, faces.mesh.back[hits.face])
+def _on_face(faces: Faces, beams: Beams) -> Floats:
+    """Where the rays stand, in shares of the face's two edges, as two linear functions."""
+    column = faces.column(beams.face, beams.case)
+    offset = beams.points - faces.corner.take(column, axis=1)[:, None]
+    return linear(turn(faces.dual[:2].take(column, axis=2)[:, :, None], offset))
 
 
 def _land(faces: Faces, beams: Beams, bounces: int) -> Landings:
-    column = faces.column(beams.face, beams.case)
-    dual = faces.dual.take(column, axis=2)
-    x, y = linear(turn(dual[:2, :, None], beams.points - faces.corner.take(column, axis=1)[:, None]))
+    x, y = _on_face(faces, beams)
     points = beams.shapes.heights(x).clip(0, 1) + 1j * beams.shapes.heights(y).clip(0, 1)
     shapes = beams.shapes.moved_to(points)
     # A strip of an arc may focus to a line; its power then lands in a very thin polygon.
     area = np.copysign(np.maximum(np.abs(shapes.areas), 1e-13), shapes.areas)
     irradiance = beams.power / (area * faces.mesh.area[beams.face])
-    cosine = np.abs(dot(dual[2], central(beams.directions)))
+    cosine = np.abs(central(beams.directions[2]))
     count = np.full(beams.case.size, bounces)
     return Landings(shapes, irradiance, cosine, count, beams.case, faces.mesh.grid[beams.face])

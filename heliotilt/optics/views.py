@@ -28,9 +28,12 @@ class _Exits:
 
 
 class Views:
-    """Casts a fixed, evenly spread set of rays from each patch; `fineness` multiplies their number."""
+    """Casts a fixed, evenly spread set of rays from each patch; `fineness` multiplies their number.
 
-    def __init__(self, layout: Layout, horizon: Horizon, fineness: int) -> None:
+    A `rigid` unit turns as one body: rays always leave it the same way, and only the horizon moves.
+    """
+
+    def __init__(self, layout: Layout, horizon: Horizon, fineness: int, *, rigid: bool) -> None:
         self._layout, self._horizon = layout, horizon
         panel = layout.array.panel
         # With nothing in view, all of the panel sees the same.
@@ -43,20 +46,17 @@ class Views:
         cosine = self._directions[2]
         passed = glass_transmission(cosine) if panel.cover == "glass" else np.ones(count)
         self._weights = np.array([np.ones(count), passed]) / np.bincount(self._column)[self._column]
-        self._last: tuple[bytes, list[_Exits]] = (b"", [])
+        self._kept: dict[int, _Exits] | None = {} if rigid else None
 
     def of(self, placement: Placement) -> Floats:
         """View factors: (sky or ground, before or behind the cover, side, row, patch)."""
-        # A tracker turns as one body: the rays leave it the same way, and only the horizon moves.
-        shape = (np.append(placement.origins, placement.frames).round(9) + 0.0).tobytes()
-        known, exits = self._last
-        if shape != known:
-            sides, rows = range(self._layout.sides), range(self._layout.rows)
-            exits = [self._cast(placement, side, row) for side in sides for row in rows]
-            self._last = shape, exits
-        patches = self.lines * self.columns
-        views = np.empty((2, 2, len(exits), patches))
-        for grid, rays in enumerate(exits):
+        patches, grids = self.lines * self.columns, self._layout.sides * self._layout.rows
+        views = np.empty((2, 2, grids, patches))
+        for grid in range(grids):
+            kept = {} if self._kept is None else self._kept
+            if grid not in kept:
+                kept[grid] = self._cast(placement, *divmod(grid, self._layout.rows))
+            rays = kept[grid]
             bins = rays.patch + patches * ~self._horizon.is_sky(placement.axes[..., 0], rays.directions)
             for covered, weights in enumerate(rays.weights):
                 views[:, covered, grid] = np.bincount(bins, weights, 2 * patches).reshape(2, -1)

@@ -1,0 +1,60 @@
+"""Small sites for the optics tests."""
+
+import numpy as np
+
+from heliotilt.conditions import Conditions
+from heliotilt.optics import Scene, collides
+from heliotilt.site import site_from_dict
+
+EDGES = ("bottom", "top", "left", "right")
+
+
+def site_of(array=None, mirrors=None, *, panel=None, axes=(), **place):
+    """A site at 40°N whose one array is called "main"; each axis named may take any angle."""
+    return site_from_dict(
+        {
+            "site": {"name": "test", "latitude": 40, "longitude": 0, "timezone": "UTC", **place},
+            "array": {
+                "main": {
+                    "tilt": 40,
+                    "panel": {"width": 1.6, "length": 1.0, "lines": 4, "columns": 5, **(panel or {})},
+                    "mirror": mirrors or {},
+                    **(array or {}),
+                }
+            },
+            "axis": {name: {"min": -180, "max": 360} for name in axes},
+        }
+    )
+
+
+def light_of(site, azimuth, altitude, *, dni=1000, dhi=0, angles=None, fine=False, **options):
+    scene = Scene(site, "main", fine=fine)
+    return scene.light(Conditions.of(azimuth, altitude, dni, dhi), angles or {}, **options)
+
+
+def random_tables(random, *, curved=False):
+    """The array's keys and the mirrors of a random unit in which nothing collides."""
+    while True:
+        array = {"tilt": random.uniform(5, 75), "azimuth": random.uniform(120, 240)}
+        if random.random() < 0.4:
+            array |= {"rows": 3, "pitch": random.uniform(1.8, 3.5)}
+        mirrors = {}
+        for edge in random.choice([*EDGES, "corners"], random.integers(1, 5), replace=False).tolist():
+            length = random.uniform(0.3, 1.3)
+            mirrors[edge] = {
+                "edge": edge,
+                "length": length,
+                "width": random.uniform(0.3, 0.7) if edge == "corners" else random.uniform(0.7, 2.2),
+                "gap": random.choice([0, 0.07]),
+                "angle": random.uniform(80, 150),
+                "reflectance": random.uniform(0.7, 0.95),
+                "sag": length * random.uniform(0.01, 0.15) * (curved and edge != "corners"),
+            }
+        if not collides(site_of(array, mirrors), {}):
+            return array, mirrors
+
+
+def suns_before(random, array, count):
+    """Suns spread widely about the panel's normal."""
+    altitude = np.clip(90 - array["tilt"] + random.normal(0, 20, count), 4, 88)
+    return array["azimuth"] + random.normal(0, 35, count), altitude
