@@ -141,13 +141,17 @@ def _stow_cause(guard: Guard, senses: Senses, now: float) -> str | None:
 
 
 def trip(guard: Guard, axis: str, kind: str, message: str, now: float) -> Guard:
-    """Record a fault: wait and try again a few times, then latch."""
-    earlier = guard.faults.get(axis)
-    if earlier and earlier.retry_at == inf and kind != RUNAWAY:
+    """Record a fault: wait and retry a few times, then latch. Only a graver one displaces one in force."""
+    earlier = guard.faults.get(axis, Fault(kind, message, retry_at=now))
+    if now < earlier.retry_at and _gravity(kind) <= _gravity(earlier.kind):
         return guard
-    tries = earlier.tries if earlier else 0
-    wait = RETRY_WAITS[tries] if tries < len(RETRY_WAITS) and kind != RUNAWAY else inf
-    return replace(guard, faults={**guard.faults, axis: Fault(kind, message, tries + 1, now + wait)})
+    latched = kind == RUNAWAY or earlier.retry_at == inf or earlier.tries >= len(RETRY_WAITS)
+    fault = Fault(kind, message, earlier.tries + 1, inf if latched else now + RETRY_WAITS[earlier.tries])
+    return replace(guard, faults={**guard.faults, axis: fault})
+
+
+def _gravity(kind: str) -> tuple[bool, bool]:
+    return kind == RUNAWAY, kind not in SENSOR_FAULTS
 
 
 def recover(guard: Guard, axis: str) -> Guard:
@@ -220,7 +224,8 @@ def decide(guard: Guard, senses: Senses, wishes: Wishes | None, now: float, site
     for name, axis in axes.items():
         if name in broken or name in silent or name not in targets:
             continue
-        if name not in blind:
+        # A sensor that once failed and now reads true is good enough to stow by.
+        if name not in (senses.blind if stowing else blind):
             orders[name] = Order(axis.clamp(targets[name]), stowing)
         elif stowing and (axis.stow_at_switch or _closes_its_own_loop(axis)):
             orders[name] = Order(axis.stow, stowing, blind=True)

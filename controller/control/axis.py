@@ -10,7 +10,7 @@ from controller.control.runs import RunLog
 from controller.control.supply import Supply
 from controller.control.waiting import Doorbell
 from controller.hardware import AxisHardware
-from controller.safety import Order
+from controller.safety import SENSOR_FAULTS, Order
 from drivers.capabilities import DeviceError, Priority, priority
 from heliotilt.site import Axis
 
@@ -68,6 +68,10 @@ class AxisControl:
     @property
     def angle(self) -> float | None:
         return None if self.feedback.reading is None or self.feedback.lost() else self.feedback.reading.value
+
+    @property
+    def blind(self) -> bool:
+        return self.feedback.suspect is not None or self.feedback.lost()
 
     @property
     def direction(self) -> int:
@@ -200,8 +204,8 @@ class AxisControl:
         limit, error = self._axis.max if direction > 0 else self._axis.min, order.target - reading.value
         if kind == "reversed":
             self.trouble("reversed", "it moves the wrong way")
-        elif kind == "unchanged" and self.feedback.lively and isinstance(self._mover, RelayMover):
-            self.trouble("freeze", "its sensor is frozen")
+        elif kind == "unchanged" and self.feedback.flicker.expected and isinstance(self._mover, RelayMover):
+            self.feedback.fail("freeze", "its sensor is frozen")
         elif isinstance(self._mover, PositionMover) and self._within_dead_band(self._mover, error):
             self._arrive()
         elif (limit - reading.value) * direction < _END_STOP_ZONE:
@@ -219,9 +223,11 @@ class AxisControl:
         return abs(error) <= max(1.0, 2 * self._resolution)
 
     def trouble(self, kind: str, message: str) -> None:
-        self._cut, self.feedback.progress.proven = True, False
-        self._must_halt_since = self._must_halt_since or self._now()
-        self._bell.ring()
+        self.feedback.progress.proven = False
+        # A sensor's fault stops the motor through the gate, which may still want it for a timed stow.
+        if kind not in SENSOR_FAULTS:
+            self._cut, self._must_halt_since = True, self._must_halt_since or self._now()
+            self._bell.ring()
         self._boss.trip(self.name, kind, message)
 
     def slipped(self, degrees: float) -> None:

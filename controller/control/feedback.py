@@ -8,7 +8,7 @@ from statistics import median
 from typing import Protocol
 
 from controller.control.runs import RunLog
-from controller.control.symptoms import LARGEST_SLIP, Pace, Progress, unrest
+from controller.control.symptoms import LARGEST_SLIP, Flicker, Pace, Progress, unrest
 from controller.control.waiting import Doorbell
 from controller.safety import RUNAWAY, UNSEEN_SECONDS
 from drivers.capabilities import DeviceError, Priority, Reading, Sensor, priority
@@ -35,7 +35,10 @@ class Listener(Protocol):
 
 
 class Feedback:
-    """`goal` is set while a position drive may be on its way there, at a speed of its own."""
+    """`goal` is set while a position drive may be on its way there, at a speed of its own.
+
+    `suspect` is the kind and message of the sensor's fault, for as long as its readings bear that out.
+    """
 
     def __init__(
         self,
@@ -54,13 +57,13 @@ class Feedback:
         self._started = self._now()
         self._failures = 0
         self._doubting = False
-        self._suspect = False
         self._moved_unseen = False
         self._glitches: deque[bool] = deque(maxlen=12)
-        self._changes: deque[bool] = deque(maxlen=40)
+        self.flicker = Flicker()
         self._pace = Pace(runs)
         self.progress = Progress(runs, patience)
         self.reading: Reading | None = None
+        self.suspect: tuple[str, str] | None = None
         self.goal: float | None = None
         self.on_reading: Callable[[], None] = lambda: None
 
@@ -71,11 +74,6 @@ class Feedback:
     @property
     def _stated_speed(self) -> float:
         return speed_at(self._axis, self.reading.value) if self.reading else self._axis.speed
-
-    @property
-    def lively(self) -> bool:
-        """Whether noise keeps this sensor's last digit moving, so that a still number means a frozen one."""
-        return len(self._changes) >= 10 and sum(self._changes) >= 0.5 * len(self._changes)
 
     def estimate(self) -> float | None:
         if self.reading is None:
@@ -104,7 +102,7 @@ class Feedback:
 
     def forget(self) -> None:
         """Believe the next reading, whatever it is."""
-        self.reading, self._doubting = None, False
+        self.reading, self.suspect, self._doubting = None, None, False
         self._started = self._now()
         self._glitches.clear()
         self.progress.restart()
@@ -155,24 +153,27 @@ class Feedback:
         last, self.reading, self._doubting = self.reading, reading, False
         self._glitches.append(False)
         self._moved_unseen &= last is not None and reading.value == last.value
-        if last is not None and not self._busy() and not self._suspect:
-            self._changes.append(reading.value != last.value)
+        if last is not None and not self._busy() and not self.suspect:
+            self.flicker.note(reading.value != last.value)
         if last is not None:
             self._pace.learn(last, reading, self._stated_speed)
         if sum(self._glitches) >= 4:
-            self._fail("jump", "its sensor's readings jump about")
-        elif self._suspect and not any(self._glitches) and (last is None or reading.value != last.value):
-            self._suspect = False
+            self.fail("jump", "its sensor's readings jump about")
+        elif (
+            self.suspect and last is not None and reading.value == last.value and self.suspect[0] == "freeze"
+        ):
+            self.fail(*self.suspect)
+        elif self.suspect and last is not None and not any(self._glitches):
+            self.suspect = None
             self._listener.sensor_works()
         if stall := self.progress.check(reading, min(self.speed, self._stated_speed)):
-            self._suspect |= stall == "unchanged" and self.lively
             # If the sensor is frozen, the axis has moved on, and the next true reading will be a step.
             self._moved_unseen |= stall == "unchanged"
             self._listener.stalled(stall)
         self.on_reading()
 
-    def _fail(self, kind: str, message: str) -> None:
-        self._suspect = True
+    def fail(self, kind: str, message: str) -> None:
+        self.suspect = (kind, message)
         self._listener.trouble(kind, message)
 
     async def _investigate(self) -> Reading | None:
@@ -194,10 +195,10 @@ class Feedback:
             self._listener.trouble(RUNAWAY, "it moves with no command")
             return last
         if verdict == "scattered" or abs(angle - self._axis.clamp(angle)) > _FAR_OUTSIDE_LIMITS:
-            self._fail("jump", f"its sensor's readings cannot be true ({last.value:.0f}°)")
+            self.fail("jump", f"its sensor's readings cannot be true ({last.value:.0f}°)")
             return None
         if abs(step) > LARGEST_SLIP and not self._moved_unseen:
-            self._fail("jump", f"its sensor jumped by {step:+.0f}°")
+            self.fail("jump", f"its sensor jumped by {step:+.0f}°")
             return None
         if abs(step) > _SLIP_WORTH_TELLING:
             self._listener.slipped(step)

@@ -28,6 +28,8 @@ from controller.state import Stored
 _TICK_MOVING, _TICK_AT_REST = 1.0, 2.0
 _HUNG_AFTER = 90.0
 _OVERCAST = 0.9
+# Sensors whose steps are finer than their noise.
+_FLICKERING = {"witmotion"}
 
 
 class ControlLoop:
@@ -48,6 +50,11 @@ class ControlLoop:
             name: AxisControl(name, axis, hardware.axis(name), self._supply, self)
             for name, axis in site.motorised.items()
         }
+        for name, axis in site.motorised.items():
+            device = site.devices.get(axis.sensor.device or "") if axis.sensor else None
+            self._axes[name].feedback.flicker.expected = bool(device and device.driver in _FLICKERING)
+            if (fault := self._guard.faults.get(name)) and fault.kind in safety.SENSOR_FAULTS:
+                self._axes[name].feedback.suspect = (fault.kind, fault.message)
         self._inputs = Inputs(site, hardware, self._hub, self.wake)
         self._timekeeper = Timekeeper(stored.last_time, has_rtc=site.safety.trust_clock)
         self._adviser, self._router = Adviser(site, self.wake), Router(site, self.wake)
@@ -79,11 +86,10 @@ class ControlLoop:
             self._hub.emit("warning", f"Axis {name}: its drive did not confirm the stop.", axis=name)
 
     def trip(self, axis: str, kind: str, message: str) -> None:
-        before, now = self._guard.faults.get(axis), self._now()
-        if before is None or now >= before.retry_at or (kind == safety.RUNAWAY != before.kind):
-            self._guard = safety.trip(self._guard, axis, kind, message, now)
-            self._announcer.fault(axis, self._guard.faults[axis], now)
-        self.wake()
+        before, self._guard = self._guard, safety.trip(self._guard, axis, kind, message, self._now())
+        if self._guard is not before:
+            self._announcer.fault(axis, self._guard.faults[axis], self._now())
+            self.wake()
 
     def recover(self, axis: str) -> None:
         before, self._guard = self._guard, safety.recover(self._guard, axis)
@@ -143,7 +149,7 @@ class ControlLoop:
             raining=inputs.raining(now),
             snowing=inputs.snowing(now),
             clock_doubt=doubt,
-            blind=frozenset(name for name, axis in self._axes.items() if axis.feedback.lost()),
+            blind=frozenset(name for name, axis in self._axes.items() if axis.blind),
             unreachable=frozenset(name for name, axis in self._axes.items() if axis.unreachable),
         )
 

@@ -1,5 +1,6 @@
 """What a run of angle readings says about an axis. Pure."""
 
+from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
@@ -29,6 +30,23 @@ def unrest(samples: Sequence[Reading], speed: float) -> Unrest:
         return "drifting"
     middle = median(values)
     return "scattered" if sum(abs(value - middle) > _SCATTER for value in values) > 1 else "steady"
+
+
+class Flicker:
+    """Whether noise keeps a resting sensor's last digit moving, so that a still number means a frozen one."""
+
+    def __init__(self) -> None:
+        self._changes: deque[bool] = deque(maxlen=40)
+        self._still = 0
+        self.expected = False
+
+    def note(self, changed: bool) -> None:
+        # A still spell counts only once it has ended, since it may be the freeze itself.
+        if changed:
+            self._changes.extend([False] * min(self._still, 40) + [True])
+        self._still = 0 if changed else self._still + 1
+        if len(self._changes) >= 10:
+            self.expected = 2 * sum(self._changes) >= len(self._changes)
 
 
 class Pace:

@@ -49,6 +49,12 @@ def test_a_frozen_sensor_stops_the_motor_and_is_named(play):
     assert run.findings == ["freeze"]
 
 
+def test_a_latched_sensor_that_has_come_back_still_serves_for_a_stow(play):
+    events = (at(200, "freeze", 500, axis="flap"), command(210, "move", axis="flap", angle=10), gale(740))
+    run = play(RIG, 850, *events)
+    assert (run.row(735)["mode"], run.rows[-1]["flap"]) == ("fault", pytest.approx(0, abs=0.3))
+
+
 def test_a_motor_wired_the_wrong_way_is_stopped(play):
     run = play(RIG, 25, at(0, "reverse", axis="flap"))
     assert (run.rows[-1]["flap"] > -3, run.findings) == (True, ["reversed"])

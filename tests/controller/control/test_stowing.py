@@ -59,7 +59,10 @@ def test_a_lock_out_stops_a_move_and_holds_through_a_gale_and_a_kill(play):
     assert (run.row(140)["mode"], run.first("flap.motor", -1, after=150) < 2) == ("stopped", True)
 
 
-@pytest.mark.parametrize("fault", [at(140, "silence", device="level"), at(140, "freeze", axis="flap")])
+@pytest.mark.parametrize(
+    "fault",
+    [at(140, "silence", device="level"), at(140, "freeze", axis="flap"), at(50, "freeze", axis="flap")],
+)
 def test_with_its_sensor_lost_in_a_gale_an_axis_with_a_switch_gets_there_by_time(play, fault):
     run = play(SWITCHED, 400, fault, gale(170))
     assert run.row(160)["flap"] > 20

@@ -1,5 +1,7 @@
 """A site with four kinds of axis, and short ways to ask the gate about it."""
 
+from math import inf
+
 from controller import safety
 from controller.messages import LOCAL, Command
 from controller.safety import Guard, Senses, Wishes
@@ -73,7 +75,9 @@ class Gate:
         return answer
 
     def trip(self, axis, kind, times=1):
-        for _ in range(times):
+        for again in range(times):
+            if again and self.guard.faults[axis].retry_at < inf:
+                self.sense(self.guard.faults[axis].retry_at - self.now)
             self.guard = safety.trip(self.guard, axis, kind, f"it shows {kind}", self.now)
         return self
 

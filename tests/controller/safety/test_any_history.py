@@ -49,10 +49,9 @@ class AnyHistory(RuleBasedStateMachine):
     @rule(
         axis=AXES,
         kind=st.sampled_from(["jam", "reversed", "runaway", "freeze"]),
-        times=st.sampled_from([1, 4]),
     )
-    def fail(self, axis, kind, times):
-        self.gate.trip(axis, kind, times)
+    def fail(self, axis, kind):
+        self.gate.trip(axis, kind)
         self.latched |= {axis} if kind == "runaway" else set()
 
     @rule(axis=AXES)

@@ -43,7 +43,7 @@ def test_a_new_gale_cuts_a_retrys_wait_short_but_only_once():
     gate = Gate().trip("flap", "jam", 2).sense(speed=20)
     assert gate.outcome() == ("stow", STOW)
     assert gate.trip("flap", "jam").sense(1, speed=20).outcome()[1]["flap"] is None
-    assert gate.trip("flap", "jam").sense(1200, speed=20).outcome()[1]["flap"] is None
+    assert gate.sense(299).trip("flap", "jam").sense(1200, speed=20).outcome()[1]["flap"] is None
 
 
 def test_a_gale_that_comes_as_a_hold_ends_is_a_new_one():
@@ -81,7 +81,18 @@ def test_with_no_angle_in_a_gale_only_a_switch_or_a_drives_own_loop_gets_an_axis
 def test_a_stow_beats_a_sensors_fault_but_not_a_drives(kind, target):
     gate = Gate().trip("sail", kind, 4)
     assert gate.outcome() == ("fault", PLAN | {"sail": None})
-    assert gate.sense(speed=20).verdict().orders["sail"] == (Order(180, True, True) if target else Order())
+    assert gate.sense(speed=20).verdict().orders["sail"] == Order(target, stowing=bool(target))
+
+
+def test_a_fault_that_is_told_again_while_it_waits_is_counted_once():
+    gate = Gate().trip("flap", "jam").sense(10).trip("flap", "jam").trip("flap", "freeze")
+    assert gate.sense(20).outcome() == ("tracking", PLAN)
+
+
+def test_a_jam_during_the_stow_of_an_axis_with_a_latched_sensor_is_latched_too():
+    gate = Gate(faults={"flap": safety.Fault("jump", "as stored")}).sense(speed=20)
+    assert gate.outcome() == ("stow", STOW)
+    assert gate.trip("flap", "jam").sense(1000).outcome() == ("fault", STOW | {"flap": None})
 
 
 def test_a_drive_that_does_not_answer_is_stranded_in_a_gale():
