@@ -169,7 +169,7 @@ def obey(guard: Guard, command: Command, senses: Senses, now: float, site: Site)
     elif command.action == "unlock":
         guard, done = replace(guard, locked_out=False), "Unlocked: the axes may move."
     elif command.action == "stow":
-        guard, done = replace(guard, stow_commanded=True, manual={}), "Stowing until `resume`."
+        guard, done = replace(guard, stow_commanded=True), "Stowing until `resume`."
     elif command.action == "resume":
         guard, done = replace(guard, stow_commanded=False, manual={}), "Resumed."
     elif command.action == "reset":

@@ -48,9 +48,11 @@ class Register:
     def words(self, value: float) -> tuple[int, ...]:
         return encode((value - self.offset) / self.scale, self.type, self.word_order)
 
-    async def read(self, unit: Unit, *, usual: range | None = None, readable: range | None = None) -> Reading:
-        words = await unit.read(self.function, self.span, usual=usual, readable=readable)
+    async def read(
+        self, unit: Unit, *, usual: range | None = None, readable: range | None = None, fresh: bool = False
+    ) -> Reading:
+        words = await unit.read(self.function, self.span, usual=usual, readable=readable, fresh=fresh)
         value = decode(words.values, self.type, self.word_order) * self.scale + self.offset
         if not math.isfinite(value):
             raise DeviceError(f"register {self.address} holds no number")
-        return Reading(value, words.time)
+        return Reading(round(value, 12), words.time)

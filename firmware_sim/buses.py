@@ -10,7 +10,7 @@ from firmware_sim.wire.ports import LOOPBACK, NetworkPort, Port, TerminalPort
 from firmware_sim.world import World
 from firmware_sim.world.wiring import Wiring
 from heliotilt.errors import InputError
-from heliotilt.site import Site
+from heliotilt.site import Bus, Site
 from heliotilt.text import suggest
 
 
@@ -55,10 +55,10 @@ class Buses:
             line.muted = muted
             line.port.forget_client()
 
-    def _port(self, name: str, address: str) -> Port:
-        if "://" not in address:
-            return TerminalPort(self._folder / quote(name, safe="").replace(".", "%2E")[:200])
-        parts = urlsplit(address)
+    def _port(self, name: str, bus: Bus) -> Port:
+        if "://" not in bus.port:
+            return TerminalPort(self._folder / quote(name, safe="").replace(".", "%2E")[:200], bus.baud)
+        parts = urlsplit(bus.port)
         number = parts.port if self._keep_ports and parts.hostname in (LOOPBACK, "localhost") else None
         try:
             return NetworkPort(parts.scheme, number or 0)
@@ -70,7 +70,7 @@ class Buses:
         if len(twins) > 1 and not all(isinstance(twin, ModbusTwin) for twin in twins):
             raise InputError(f"bus.{name}: the bench gives a device that is not Modbus a bus of its own.")
         echo = bus.echo is True if adapter is None or adapter.echo is None else adapter.echo
-        common = (self._port(name, bus.port), bus.baud, self._world.chance(f"bus/{name}"))
+        common = (self._port(name, bus), bus.baud, self._world.chance(f"bus/{name}"))
         if isinstance(twins[0], StreamTwin):
             return StreamLine(twins[0], *common, echo=echo)
         on_modbus = [twin for twin in twins if isinstance(twin, ModbusTwin)]

@@ -36,7 +36,17 @@ SWAPS = {
     ast.Mult: [ast.Div],
     ast.BitOr: [ast.BitAnd],
 }
-EXPLAINED: dict[str, str] = {}
+FOR_THE_TYPE_CHECKER = "Equivalent: the dropped test only tells mypy what an earlier one has made sure of."
+# By a piece of the change as it is printed.
+EXPLAINED = {
+    "guard.manual and (now >=": "Equivalent: it only saves clearing manual targets when there are none.",
+    "command.axis or '' ->": "Equivalent: neither None nor '' is the name of an axis.",
+    "command.angle is not None -> command.action == 'move'": FOR_THE_TYPE_CHECKER,
+    "-> axis.motor and axis.motor.up is None": FOR_THE_TYPE_CHECKER,
+    "-> axis.sensor and axis.motor.up is None": FOR_THE_TYPE_CHECKER,
+    "order.target is None -> position_allowed(order, age, axis) is None": FOR_THE_TYPE_CHECKER,
+    "-> (order.target - angle) / direction": "Equivalent: a direction is 1 or -1.",
+}
 
 
 def variants(node: ast.AST) -> Iterator[ast.AST]:
@@ -91,6 +101,10 @@ def passes_the_tests(tree: ast.Module) -> bool:
         os._exit(1)
 
 
+def explanation(change: str) -> str | None:
+    return next((why for piece, why in EXPLAINED.items() if piece in change), None)
+
+
 def main() -> int:
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     tree = ast.parse(SOURCE.read_text(encoding="utf-8"))
@@ -99,9 +113,9 @@ def main() -> int:
     tried = [(line, change, passes_the_tests(mutant)) for line, change, mutant in mutants(tree)]
     survivors = [(line, change) for line, change, survived in tried if survived]
     for line, change in sorted(survivors):
-        print(f"line {line}: {change}\n    {EXPLAINED.get(change, 'NOT EXPLAINED')}")
+        print(f"line {line}: {change}\n    {explanation(change) or 'NOT EXPLAINED'}")
     print(f"{len(tried)} mutants, {len(tried) - len(survivors)} killed")
-    return int(any(change not in EXPLAINED for _, change in survivors))
+    return int(any(explanation(change) is None for _, change in survivors))
 
 
 if __name__ == "__main__":

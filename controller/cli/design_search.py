@@ -12,6 +12,8 @@ from controller.cli.weather_options import StampsOption, UtcOffsetOption, Weathe
 if TYPE_CHECKING:
     from heliotilt.planning.design import Outcome, Sizing
 
+_HOT = 2000  # W/m²
+
 
 def _most(description: str) -> Any:
     return typer.Option(metavar="M", help=description)
@@ -31,7 +33,9 @@ def optimise(
     ] = None,
     max_length: Annotated[float | None, _most("Default: three times the panel's depth.")] = None,
     max_overhang: Annotated[float | None, _most("On each side. Default: the panel's depth.")] = None,
-    max_sag: Annotated[float | None, _most("0 keeps it flat. Default: 12% of its length.")] = None,
+    max_sag: Annotated[
+        float | None, _most("Default: 12% of its length; 0 for a flat mirror with several axes.")
+    ] = None,
     area_cost: Annotated[
         float,
         typer.Option(metavar="PERCENT", help="What each panel's worth of mirror area must add, to pay."),
@@ -77,6 +81,12 @@ def optimise(
             least = least_reflectance(
                 sizing.site, year, wanted, array=sizing.array, mirrors=sizing.mirrors, progress=progress
             )
+    panel = site.arrays[sizing.array].panel
+    if panel.has_cells and panel.max_irradiance is None and sizing.best.peak_irradiance > _HOT:
+        warn(
+            f"{site_file}: this mirror puts {sizing.best.peak_irradiance:.0f} W/m² on a cell. "
+            f"Set array.{sizing.array}.panel.max_irradiance to what the cells can stand."
+        )
     if as_json:
         print_json(_as_json(sizing, least))
     else:

@@ -27,11 +27,16 @@ class Request(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """`time` is when the earliest request that this could be the answer to was sent."""
+    """`time` is when the earliest request that this could be the answer to was sent.
+
+    `likely_time` is the last request's if this came as promptly after it as answers usually do, and
+    None if there is no telling.
+    """
 
     request: Request
     body: bytes
     time: float
+    likely_time: float | None
 
 
 @dataclass(order=True, slots=True)
@@ -102,4 +107,10 @@ class Ledger:
         if not debt.owed:
             del self.debts[debt.key]
         debt.open_since = debt.open_before if newest else debt.last_sent
-        return max(debt.first_sent, now - self.hold)
+        return debt.first_sent if debt.sent == 1 else max(debt.first_sent, now - self.hold)
+
+    def allow_for_backlog(self, late: Debt, now: float) -> None:
+        """A device that has just answered late may only now begin on what was sent to it meanwhile."""
+        for debt in self.debts.values():
+            if debt.peer is late.peer and debt.last_sent >= late.first_sent:
+                debt.open_since = debt.open_before = now

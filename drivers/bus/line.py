@@ -9,7 +9,7 @@ from drivers.bus.ledger import Answer, Call, Debt, Ledger, Request
 from drivers.bus.link import Link
 from drivers.bus.peer import NoAnswer, Peer
 from drivers.bus.port import Port, PortError
-from drivers.capabilities import DeviceError, current_priority
+from drivers.capabilities import DeviceError, Priority, current_priority
 
 # Longer than USB adapters hold bytes back, so a frame that has paused this long is over.
 _FRAME_OVER = 0.03
@@ -82,6 +82,15 @@ class Line:
             self._advance()
         return await call.answer
 
+    def post(self, peer: Peer, command: Request) -> None:
+        """Send a command that has no answer, ahead of all that is queued later, and do not wait for it."""
+        if self.link.is_open:
+            sent: asyncio.Future[Answer] = self._loop.create_future()
+            sent.add_done_callback(asyncio.Future.exception)
+            insort(self._queue, Call(Priority.SAFETY, self._loop.time(), (command,), peer, False, 1, sent))
+            if self._turn is None:
+                self._advance()
+
     def close(self) -> None:
         self.link.close()
         self._lost(PortError(f"{self.link.port.name} was closed"))
@@ -127,7 +136,7 @@ class Line:
         self._queue.append(call)
         self.link.write(frame)
         if self.link.is_open:
-            call.answer.set_result(Answer(request, b"", now))
+            call.answer.set_result(Answer(request, b"", now, now))
             self._end_turn(now + len(frame) * self._byte_time)
 
     def _end_turn(self, now: float) -> None:
@@ -152,9 +161,12 @@ class Line:
         earliest = self._ledger.settle(debt, now, newest=prompt and not doubted)
         asked = debt.last_sent if prompt else earliest
         peer.answered(asked, now - asked - wire, now, surely=surely)
+        if peer.last_late == now:
+            self._ledger.allow_for_backlog(debt, now)
+        likely = debt.last_sent if surely or (prompt and not doubted) else None
         for call in debt.calls:
             if not call.answer.done():
-                call.answer.set_result(Answer(debt.request, body, earliest))
+                call.answer.set_result(Answer(debt.request, body, earliest, likely))
         if turn or self._turn is None:
             self._end_turn(now)
 

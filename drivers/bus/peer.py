@@ -18,6 +18,7 @@ class NoAnswer(DeviceError):
 class Peer:
     def __init__(self, timeout: float) -> None:
         self.on_change: Callable[[DeviceHealth], object] = lambda health: None
+        self.on_trouble: Callable[[], object] = lambda: None
         # How late its answers are at present; 0 while they come within the time-out.
         self.delay = 0.0
         self.last_late = float("-inf")
@@ -75,8 +76,7 @@ class Peer:
 
     def missed(self, reason: str) -> None:
         self._misses += 1
-        self._errors += 1
-        self._detail = reason
+        self.talked_nonsense(reason)
         if self._misses >= _MISSES_WHEN_DEAD:
             self._set_ok(False)
 
@@ -88,6 +88,7 @@ class Peer:
     def talked_nonsense(self, reason: str) -> None:
         self._errors += 1
         self._detail = reason
+        self.on_trouble()
 
     def _set_ok(self, ok: bool) -> None:
         if ok is not self._ok:

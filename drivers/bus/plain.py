@@ -86,14 +86,23 @@ class Dialogue:
     async def tell(self, command: bytes) -> None:
         await self.line.ask(self.peer, (Request(command),))
 
+    def correct(self, command: bytes) -> None:
+        """Like `tell`, but it cannot be overtaken by a stop and so undo it."""
+        self.line.post(self.peer, Request(command))
+
     async def ask(
         self, query: Request, parse: Callable[[bytes], Value], *, fresh: bool = False
     ) -> tuple[Value, float]:
         """Return the parsed answer and its time. `parse` raises `ValueError` for one that cannot be true."""
         for _ in range(self.tries):
             answer = await self.line.ask(self.peer, (query,), fresh=fresh, tries=self.tries)
+            if answer.likely_time is None:
+                # A position of unknown age would make a moving axis look jammed, or a resting one astray.
+                fresh = True
+                self.peer.talked_nonsense("its answers come late")
+                continue
             try:
-                return parse(answer.body), answer.time
+                return parse(answer.body), answer.likely_time
             except ValueError:
                 self.peer.talked_nonsense(f"it answered {answer.body[:40]!r}")
         raise NoAnswer(self.peer.health.detail)

@@ -6,7 +6,6 @@ turns a query into a target. So every status includes the target, and one that i
 
 import struct
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from drivers.bus.ledger import Request
@@ -68,6 +67,8 @@ class Jrk(Device[Dialogue]):
         self._goal: int | None = None
         self._target: int | None = None
         self._commanded = False
+        # A query that went astray may have been heard as a target.
+        wire.peer.on_trouble = self._restate
 
     def sensor(self, address: Address, quantity: str) -> Sensor:
         if quantity != "angle" or address.channel is not None:
@@ -100,7 +101,7 @@ class Jrk(Device[Dialogue]):
     async def halt(self) -> None:
         self._goal, self._target, self._commanded = None, None, True
         for _ in range(3):
-            await self._restate()
+            await self.wire.tell(self._order())
             if (await self._status())[0].errors & AWAITING_COMMAND:
                 return
         raise DeviceError("it did not stop")
@@ -138,7 +139,7 @@ class Jrk(Device[Dialogue]):
             if here is not None:
                 goal = round(min(max(goal, here - self._look_ahead), here + self._look_ahead))
             self._target, self._commanded = goal, True
-            await self._restate()
+            await self.wire.tell(self._order())
             status, _ = await self._status()
             if (status.target, status.errors) == (goal, 0):
                 return
@@ -147,29 +148,22 @@ class Jrk(Device[Dialogue]):
                 await self._status(protocol.STATUS_CLEARING_ERRORS)
         raise DeviceError(f"it does not run: {protocol.error_names(status.errors) or 'target not taken'}")
 
-    async def _restate(self) -> None:
-        await self.wire.tell(
-            self._frame(protocol.STOP if self._target is None else protocol.set_target(self._target))
-        )
+    def _order(self) -> bytes:
+        return self._frame(protocol.STOP if self._target is None else protocol.set_target(self._target))
+
+    def _restate(self) -> None:
+        if self._commanded:
+            self.wire.correct(self._order())
 
     async def _take(self) -> Sample:
         status, time = await self._status()
-        if self._commanded and not status.errors and status.target != self._target:
-            await self._restate()
+        if not status.errors and status.target != self._target:
+            self._restate()
         return Sample((status.position,), time)
 
     async def _status(self, commands: tuple[bytes, ...] = protocol.STATUS) -> tuple[_Status, float]:
-        query, errors = (
-            Request(self._frame(*commands), b"", 8, ("status", self._number)),
-            self.wire.peer.health.errors,
-        )
-        try:
-            return await self.wire.ask(query, parse_status)
-        finally:
-            # A query that went astray may have been heard as a target.
-            if self._commanded and self._target is None and self.wire.peer.health.errors > errors:
-                with suppress(DeviceError):
-                    await self._restate()
+        query = Request(self._frame(*commands), b"", 8, ("status", self._number))
+        return await self.wire.ask(query, parse_status)
 
     async def _usable_settings(self) -> _Settings:
         settings = self._own_settings or await self._read_settings()

@@ -19,12 +19,16 @@ class RegisterMap(ModbusDevice):
         self.registers = {name: Register(**keys) for name, keys in settings.get("registers", {}).items()}
         if not self.registers:
             raise SetupError("registers", "is missing: this driver needs at least one")
+        self._angles = {"position"}
         self._neighbourhoods = {name: self._neighbourhood(name) for name in self.registers}
 
     def sensor(self, address: Address, quantity: str) -> Sensor:
         usual = "position" if quantity == "angle" and "position" in self.registers else quantity
         default = next(iter(self.registers)) if len(self.registers) == 1 else usual
-        return FunctionSensor(partial(self.read, pick("channel", address.channel, self.registers, default)))
+        name = pick("channel", address.channel, self.registers, default)
+        if quantity == "angle":
+            self._angles.add(name)
+        return FunctionSensor(partial(self.read, name))
 
     def drive(self, address: Address, speed: float) -> PositionDrive:
         if not {"position", "target"} <= self.registers.keys() or self.registers["target"].table != "holding":
@@ -36,7 +40,9 @@ class RegisterMap(ModbusDevice):
         return [Channel(name, (await self.read(name)).value) for name in self.registers]
 
     async def read(self, name: str) -> Reading:
-        return await self.registers[name].read(self.wire, readable=self._neighbourhoods[name])
+        # A position of unknown age would make a moving axis look jammed.
+        register, around = self.registers[name], self._neighbourhoods[name]
+        return await register.read(self.wire, readable=around, fresh=name in self._angles)
 
     def _neighbourhood(self, name: str) -> range:
         """The unbroken run of mapped registers around one: all that is known to be readable with it."""

@@ -5,6 +5,7 @@ are confirmed by repetition, and a target is sent again for as long as the move 
 """
 
 import asyncio
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -64,7 +65,9 @@ class Rotator(Device[Dialogue]):
         self._position: Sample | None = None
         # Where each axis without a goal is kept while the other moves.
         self._resting: dict[int, float] = {}
-        self._aimed_at = float("-inf")
+        self._aimed_at = self._stopped_at = -math.inf
+        # With one byte garbled, the query "AZ EL " is the target "AZ EL0".
+        wire.peer.on_trouble = self._restate
 
     def sensor(self, address: Address, quantity: str) -> Sensor:
         if quantity != "angle":
@@ -90,32 +93,44 @@ class Rotator(Device[Dialogue]):
             # The last target of a move may have been garbled, with no keep-alive after it to put it right.
             wanted = (self._resting | self.goals).items()
             if any(abs(now.values[i] - aim) > abs(before.values[i] - aim) for i, aim in wanted):
-                await self._send_target()
+                self._restate()
         return now
 
     async def aim(self) -> None:
         if not self._resting:
-            self._resting = dict(enumerate((await self.position()).values))
+            position = await self.position()
+            # A position from before the last stop would call the stopped axis back.
+            if position.time >= self._stopped_at:
+                self._resting = dict(enumerate(position.values))
         self._aimed_at = asyncio.get_running_loop().time()
-        await self._send_target()
+        if target := self._target():
+            await self.wire.tell(target)
 
     async def stop(self, index: int) -> None:
         """Stops both axes; one that still has a goal sets off again with its next keep-alive."""
         self.goals.pop(index, None)
-        self._resting = {}
+        self._resting, self._stopped_at = {}, math.inf
         # Twice, since nothing tells of a stop that was garbled.
-        await self.wire.tell(self.dialect.stop)
-        await self.wire.tell(self.dialect.stop)
-        await self.position()
+        try:
+            await self.wire.tell(self.dialect.stop)
+            await self.wire.tell(self.dialect.stop)
+        finally:
+            self._stopped_at = asyncio.get_running_loop().time()
+        await self._take()
 
     def _axis(self, address: Address) -> "_RotatorAxis":
         return _RotatorAxis(self, _AXES.index(pick("channel", address.channel, _AXES, "elevation")))
 
-    async def _send_target(self) -> None:
-        if self.goals and self._resting:
-            limits = enumerate(self.dialect.limits)
-            angles = [min(max((self._resting | self.goals)[i], low), high) for i, (low, high) in limits]
-            await self.wire.tell(self.dialect.aim.format(*angles).encode())
+    def _target(self) -> bytes | None:
+        if not (self.goals and self._resting):
+            return None
+        limits = enumerate(self.dialect.limits)
+        angles = [min(max((self._resting | self.goals)[i], low), high) for i, (low, high) in limits]
+        return self.dialect.aim.format(*angles).encode()
+
+    def _restate(self) -> None:
+        if self.goals or self._stopped_at > -math.inf:
+            self.wire.correct(self._target() or self.dialect.stop)
 
     async def _take(self) -> Sample:
         return Sample(*await self.wire.ask(text_query(self.dialect.query), self.dialect.parse))
@@ -141,7 +156,8 @@ class _RotatorAxis:
         self.rotator.goals[self.index] = angle
         await self.rotator.aim()
         # Only an answer shows that anything is there to have heard.
-        await self.rotator.position()
+        if not self.rotator.wire.peer.is_slow:
+            await self.rotator.position()
 
     async def halt(self) -> None:
         await self.rotator.stop(self.index)

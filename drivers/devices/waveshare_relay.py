@@ -50,10 +50,9 @@ class RelayBoard(WaveshareModule):
         return FunctionSensor(partial(self._input, pick("channel", address.channel, CHANNELS, None)))
 
     async def survey(self) -> list[Channel]:
-        found = [Channel(f"relay {n}", int(on)) for n, on in enumerate((await self.relays()).values, 1)]
+        found = [Channel("relays on", _numbers_of(await self.relays()))]
         with suppress(Refused, NoAnswer):  # Only the (D) has inputs.
-            inputs = await self.wire.read_bits(INPUTS, len(CHANNELS))
-            found += [Channel(f"input {n}", int(on)) for n, on in enumerate(inputs.values, 1)]
+            found.append(Channel("inputs on", _numbers_of(await self.wire.read_bits(INPUTS, len(CHANNELS)))))
         return found
 
     async def advice(self) -> list[str]:
@@ -123,6 +122,10 @@ class RelayBoard(WaveshareModule):
     async def _input(self, channel: int) -> Reading:
         inputs = await self.wire.read_bits(INPUTS, len(CHANNELS))
         return Reading(float(inputs.values[channel - 1]), inputs.time)
+
+
+def _numbers_of(bits: Bits) -> str:
+    return " ".join(str(number) for number, on in enumerate(bits.values, 1) if on) or "none"
 
 
 def _follows_input(channel: int) -> str:

@@ -41,15 +41,19 @@ class Port(Protocol):
 class TerminalPort:
     """Like a USB adapter under /dev/serial/by-id: each plugging makes a new device behind the same link."""
 
-    def __init__(self, link: Path) -> None:
+    def __init__(self, link: Path, baud: int) -> None:
         self.address = str(link)
-        self._link = link
+        self._link, self._baud = link, baud
         self._ends: tuple[int, int] | None = None
 
     def plug(self, connect: Connect) -> None:
         # The client's end stays open here too, or ours would report a hang-up between clients.
         ours, theirs = ends = self._ends = os.openpty()
         tty.setraw(theirs)
+        # A client that writes and leaves puts the old rate back, perhaps before we have looked at it.
+        settings = termios.tcgetattr(theirs)
+        settings[4] = settings[5] = getattr(termios, f"B{self._baud}", termios.B50)
+        termios.tcsetattr(theirs, termios.TCSANOW, settings)
         os.set_blocking(ours, False)
         self._link.unlink(missing_ok=True)
         self._link.symlink_to(os.ttyname(theirs))

@@ -29,6 +29,8 @@ class Mechanism:
     def __init__(self, axis: Axis, build: Build, timeline: Timeline, changed: Callable[[], None]) -> None:
         self.axis = axis
         self.on_relays = axis.motor is not None and axis.motor.up is not None
+        drive = axis.motor.device if axis.motor and not self.on_relays else None
+        self.own_feedback = drive is not None and axis.sensor is not None and axis.sensor.device == drive
         self.direction = 0
         self.relays = {1: False, -1: False}
         self.powered = True

@@ -11,7 +11,7 @@ from firmware_sim.world.instruments import Drive, Probe
 from firmware_sim.world.panel import Panel
 from firmware_sim.world.world import World
 from heliotilt.linkage import gearing
-from heliotilt.site import SensorRef, SwitchRef
+from heliotilt.site import MotorRef, SensorRef, SwitchRef
 from heliotilt.site.meter import Meter
 
 # Cups flutter by this much; in an event's steady wind, by less than a reading's last digit.
@@ -44,7 +44,7 @@ class Wiring:
         self.alarm_topics: dict[str, Signal] = {}
         self._world, self._real = world, real
         self._probes: list[Probe] = []
-        for name in world.site.motorised:
+        for name in world.axes:
             self._wire_axis(name)
         for name, panel in world.panels.items():
             if panel.array.meter is not None:
@@ -87,29 +87,31 @@ class Wiring:
         return self._world.site.devices[ref.device].driver if ref and ref.device else ""
 
     def _wire_axis(self, name: str) -> None:
-        world, mechanism = self._world, self._world.axes[name]
-        motor, sensor, master = mechanism.axis.motor, mechanism.axis.sensor, world.site.safety.master_relay
-        assert motor is not None
-        own_feedback = sensor is not None and sensor.device == motor.device and not mechanism.on_relays
+        world, axis = self._world, self._world.site.axes[name]
+        if axis.motor is not None:
+            self._wire_motor(name, axis.motor)
+        if axis.sensor is not None and not world.axes[name].own_feedback:
+            mounting = gearing(axis, axis.sensor, self._driver(axis.sensor))
+            noisy = self._sensed_angle(name, world.scenario.world.angle_noise)
+            probe = self._probe(lambda: mounting.reading(noisy()), axis.sensor.device, name)
+            self._attach(axis.sensor, axis.sensor.channel, "angle", probe)
+
+    def _wire_motor(self, name: str, motor: MotorRef) -> None:
+        site, mechanism, terminals = self._world.site, self._world.axes[name], self.terminals[motor.device]
         if motor.up is not None and motor.down is not None:
             for channel, direction in ((motor.up, 1), (motor.down, -1)):
-                self.terminals[motor.device].contacts[channel].append(partial(mechanism.set_relay, direction))
+                terminals.contacts[channel].append(partial(mechanism.set_relay, direction))
+            master = site.safety.master_relay
             if master is not None and master.device not in self._real:
                 mechanism.powered = False
                 self._switch(master, mechanism.set_powered)
-        else:
-            gears = gearing(mechanism.axis, motor, world.site.devices[motor.device].driver)
-            angle = self._sensed_angle(name, 0.0) if own_feedback else lambda: mechanism.angle
-            feedback = self._probe(
-                lambda: gears.reading(angle()), motor.device, name if own_feedback else None
-            )
-            which = (motor.tracker or 1, str(motor.channel or "elevation"))
-            self.terminals[motor.device].drives[which] = Drive(mechanism, gears, feedback)
-        if sensor is not None and not own_feedback:
-            mounting = gearing(mechanism.axis, sensor, self._driver(sensor))
-            noisy = self._sensed_angle(name, world.scenario.world.angle_noise)
-            probe = self._probe(lambda: mounting.reading(noisy()), sensor.device, name)
-            self._attach(sensor, sensor.channel, "angle", probe)
+            return
+        gears, own = gearing(mechanism.axis, motor, site.devices[motor.device].driver), mechanism.own_feedback
+        angle = self._sensed_angle(name, 0.0) if own else lambda: mechanism.angle
+        feedback = self._probe(lambda: gears.reading(angle()), motor.device, name if own else None)
+        terminals.drives[motor.tracker or 1, str(motor.channel or "elevation")] = Drive(
+            mechanism, gears, feedback
+        )
 
     def _sensed_angle(self, name: str, noise: float) -> Signal:
         world, chance = self._world, self._world.chance(f"angle/{name}")

@@ -56,11 +56,9 @@ class World:
     def _apply_faults(self) -> None:
         active = self.timeline.active
         for name, mechanism in self.axes.items():
-            motor, sensor = mechanism.axis.motor, mechanism.axis.sensor
-            own_feedback = motor is not None and sensor is not None and motor.device == sensor.device
             mechanism.set_faults(
                 jammed=bool(active("jam", axis=name)),
                 reversed_=bool(active("reverse", axis=name)),
                 welded={1 if event.direction == "up" else -1 for event in active("weld", axis=name)},
-                feedback_error=self.sensor_offset(name) if own_feedback else 0.0,
+                feedback_error=self.sensor_offset(name) if mechanism.own_feedback else 0.0,
             )

@@ -42,7 +42,10 @@ class Mechanism:
             [axis.motor is not None or axis.adjust in TRACKING for axis in axes], dtype=bool
         )
         mounts = {axis for array in self.arrays.values() for axis in mount_axes(array)}
-        self.mounts = np.array([name in mounts for name in self.axes], dtype=bool)
+        # The axes that turn a panel after the sun.
+        self.mounts = np.array(
+            [n in mounts and site.axes[n].adjust in TRACKING for n in self.axes], dtype=bool
+        )
         self.caps = {name: cap for name, array in self.arrays.items() if (cap := array.panel.max_irradiance)}
         self.glare = site.planning.glare if any(array.mirrors for array in self.arrays.values()) else {}
         self.area = sum(array.rows * array.panel.width * array.panel.length for array in self.arrays.values())
@@ -72,7 +75,7 @@ class Mechanism:
     def facing(self, suns: Floats, poses: Floats, free: Mask) -> Floats:
         """The poses with the ``free`` axes of each mount turned to face the sun."""
         angles = self.angles(poses)
-        names = {name for name, is_free in zip(self.axes, free, strict=True) if is_free}
+        names = {name for name, is_free in zip(self.axes, free & self.mounts, strict=True) if is_free}
         for array in self.arrays.values():
             face_sun(self.site, array, suns, angles, names)
         return np.column_stack([angles[name] for name in self.axes])
@@ -120,7 +123,7 @@ class Mechanism:
         if not (self.glare and self.arrays[array].mirrors):
             return {}
         beams = reflected_directions(self.models[array].scene, sky, angles)
-        shining = sky.dni > _WEAKEST_GLARE
+        shining = sky.dni > (0 if padding else _WEAKEST_GLARE)
         return {name: glare_depth(zone, *beams, padding) * shining for name, zone in self.glare.items()}
 
     def brightest(self, sky: Conditions, poses: Floats, scales: dict[str, float]) -> Floats:

@@ -105,9 +105,12 @@ def thin(samples: Samples, step: Indices, each: int) -> Samples:
 
 def _merged(samples: Samples, group: Indices) -> Samples:
     sky, weight = samples.conditions, samples.weight
+    dni, dhi, ghi = (mean_by(group, part, weight) for part in (sky.dni, sky.dhi, sky.ghi))
+    # Much beam goes with little diffuse light, so the product of their means overstates the circumsolar part.
+    circumsolar = mean_by(group, (sky.dni + 1) * (sky.dhi + 1) / sky.dni_extra, weight)
     merged = Conditions(
         *sun_angles(mean_sun(samples, group)),
-        *(mean_by(group, part, weight) for part in (sky.dni, sky.dhi, sky.ghi, sky.dni_extra)),
+        *(dni, dhi, ghi, (dni + 1) * (dhi + 1) / circumsolar),
         *(mean_by(group, part, weight * (sky.ghi + 1)) for part in (sky.air_temperature, sky.wind)),
     )
     return replace(samples[strongest(group, weight)], conditions=merged, weight=np.bincount(group, weight))

@@ -46,6 +46,25 @@ async def test_a_late_answer_is_never_taken_for_the_next_request_of_the_same_len
         assert all(address == found for address, found in answered.items())
 
 
+@pytest.mark.parametrize("each", [1.0, 2.5, 4.0])
+@in_virtual_time
+async def test_nor_is_one_from_a_device_that_works_slowly_through_a_backlog(tmp_path, each):
+    free_at = 0
+
+    def device(request):
+        nonlocal free_at
+        free_at = max(free_at, now()) + each
+        return [(free_at - now(), addresses(request))]
+
+    with Script(tmp_path / "port", device) as script:
+        (unit,), answered = units(script, 1), {}
+        for address in range(100, 2000, 100):
+            with suppress(DeviceError):
+                answered[address] = await value(unit, address)
+        assert len(answered) >= 5
+        assert all(address == found for address, found in answered.items())
+
+
 @pytest.mark.parametrize("seed", range(3))
 @in_virtual_time
 async def test_with_corrupt_frames_and_late_answers_every_answer_is_its_own(tmp_path, seed):

@@ -200,3 +200,15 @@ async def test_a_rotator_that_misheard_its_last_target_is_called_back():
             await asyncio.sleep(0.4)
             await parts.sensor.read()
         assert bench.world.axes["flap"].angle == pytest.approx(0.5, abs=0.1)
+
+
+@pytest.mark.parametrize("half_an_answer", [b"AZ117.8\n", None])
+@in_virtual_time
+async def test_a_query_that_may_have_been_heard_as_a_target_is_followed_by_a_stop(tmp_path, half_an_answer):
+    position = b"AZ117.8 EL56.0\n"
+    with answering(tmp_path, b"AZ EL \n", position, half_an_answer, position) as script:
+        rotator = script.device("easycomm")
+        await rotator.drive(ELEVATION, 1).halt()
+        script.heard.clear()
+        await rotator.sensor(ELEVATION, "angle").read()
+        assert script.heard[:3] == [b"AZ EL \n", b"SA SE \n", b"AZ EL \n"]

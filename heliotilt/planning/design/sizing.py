@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import product
 
 from heliotilt.errors import InputError
 from heliotilt.planning.design.layout import Tables, as_toml, within
@@ -17,8 +16,11 @@ Point = tuple[int, int, int]
 """Length, overhang and sag, each in steps from none to the most that is allowed."""
 
 _STEPS = 32
-_MOST_TRIED = 70
-DEEPEST_SAG = 0.12  # of the length: a half arc of 27°
+_MOST_TRIED = 50
+# The diagonals follow a cap, under which a longer mirror must be flatter.
+_MOVES = ((0, 2, 0), (1, 0, 0), (0, 0, 1), (-1, 0, 0), (0, 0, -1), (0, -2, 0), (1, 0, -1), (-1, 0, 1))
+_BENDING_COST = 0.002  # an arc must beat a flat mirror by more than the sketch can be wrong
+_DEEPEST_SAG = 0.12  # of the length: a half arc of 27°
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,8 @@ def size_mirror(
 
     A bigger mirror nearly always adds something, so each panel's worth of mirror area must add the share
     `area_cost` to pay. `max_length` defaults to three times the panel's depth, and `max_overhang`,
-    on each side, to that depth.
+    on each side, to that depth. With several axes, where arcs take many minutes, a flat mirror is bent
+    only if `max_sag` is given.
     """
     trial = Trial(site, array_with_mirrors(site, array), weather, progress)
     names = _chosen(trial.array, mirrors)
@@ -70,7 +73,10 @@ def size_mirror(
     hinge, depth = _hinge_and_depth(trial.array, first)
     longest = min(max(3 * depth, first.length), 100) if max_length is None else max_length
     widest = 0 if first.edge == "corners" else depth if max_overhang is None else max_overhang
-    deepest = 0 if first.edge == "corners" else DEEPEST_SAG * longest if max_sag is None else max_sag
+    stays_flat = max_sag is None and not first.sag and len(trial.array.axes) > 1
+    deepest = (
+        0 if first.edge == "corners" or stays_flat else _DEEPEST_SAG * longest if max_sag is None else max_sag
+    )
     within("greatest length", longest, 0.01, 100, " m")
     within("greatest overhang", widest, 0, 100, " m")
     within("greatest sag", deepest, 0, 50, " m")
@@ -83,7 +89,7 @@ def size_mirror(
     def size(point: Point) -> tuple[float, float, float]:
         length, overhang = longest * point[0] / _STEPS, widest * point[1] / _STEPS
         # The first millimetres of sag change the most, so the steps grow.
-        sag = min(DEEPEST_SAG * length, deepest) * (point[2] / _STEPS) ** 2
+        sag = min(_DEEPEST_SAG * length, deepest) * (point[2] / _STEPS) ** 2
         return round(length, 4), round(overhang, 4), round(sag, 4)
 
     def changes(point: Point) -> Changes:
@@ -99,7 +105,8 @@ def size_mirror(
             panel.width * panel.length
         )
         area *= 2 if first.edge == "corners" else 1  # four rhombi
-        return -excess if excess else collected / (1 + area_cost * area)
+        bending = _BENDING_COST if point[2] else 0
+        return -excess if excess else collected / (1 + area_cost * area + bending)
 
     point, best = _first_sound(trial, _ranked(merit, overhangs=widest > 0, sags=deepest > 0), changes)
     bounds = zip(("length", "overhang", "sag"), point, (longest, widest, deepest), strict=True)
@@ -146,17 +153,27 @@ def _hinge_and_depth(array: Array, mirror: Mirror) -> tuple[float, float]:
 
 
 def _ranked(merit: Callable[[Point], float], *, overhangs: bool, sags: bool) -> list[Point]:
-    """Scan a coarse grid and climb from its top. Return every buildable point that was tried, best first."""
-    grid = product((4, 12, 20, 32), (0,), (0, 16) if sags else (0,))
-    merits = {point: merit(point) for point in grid}
-    most = (_STEPS, _STEPS * overhangs, _STEPS * sags)
-    # The diagonals follow a cap, under which a longer mirror must be flatter.
-    moves = [(0, 2, 0), (1, 0, 0), (0, 0, 1), (1, 0, -1)]
-    moves += [(-length, -overhang, -sag) for length, overhang, sag in moves]
-    stride = 8
+    """Return every buildable point that was tried, best first.
+
+    Arcs are slow to trace, so the flat mirror is sized first, and sized again only if bending it pays.
+    """
+    merits = {(length, 0, 0): merit((length, 0, 0)) for length in (4, 12, 20, 32)}
+    _climb(merit, merits, (_STEPS, _STEPS * overhangs, 0), stride=8)
+    flat = max(merits, key=merits.__getitem__)
+    for sag in (4, 8, 16) if sags else ():
+        bent = flat[0], flat[1], sag
+        merits[bent] = merit(bent)
+    if max(merits.values()) > merits[flat]:
+        _climb(merit, merits, (_STEPS, _STEPS * overhangs, _STEPS), stride=4)
+    sound = [point for point in merits if merits[point] > -math.inf]
+    return sorted(sound, key=merits.__getitem__, reverse=True)
+
+
+def _climb(merit: Callable[[Point], float], merits: dict[Point, float], most: Point, stride: int) -> None:
+    """Add to `merits` by walking uphill from its best, halving the stride where no move gains."""
     while stride and len(merits) < _MOST_TRIED:
         here = max(merits, key=merits.__getitem__)
-        for move in moves:
+        for move in _MOVES:
             length, overhang, sag = (
                 min(max(at + stride * by, 0), top) for at, by, top in zip(here, move, most, strict=True)
             )
@@ -167,9 +184,6 @@ def _ranked(merit: Callable[[Point], float], *, overhangs: bool, sags: bool) -> 
                     break
         else:
             stride //= 2
-    return sorted(
-        (point for point in merits if merits[point] > -math.inf), key=merits.__getitem__, reverse=True
-    )
 
 
 def _first_sound(

@@ -20,7 +20,7 @@ from heliotilt.weather import Weather
 Changes = Mapping[str, Mapping[str, float]]
 """New values for some keys of some mirrors, by the mirror's name."""
 
-_SAMPLES_A_MONTH = 24
+_SAMPLES_A_MONTH, _TRACKED_SAMPLES = 24, 96
 _GUARD_SPACING = 0.04  # radians
 
 
@@ -107,13 +107,29 @@ def _sketch_levels(mechanism: Mechanism, calendar: Calendar) -> list[Level]:
 
 
 def _sketch(samples: Samples, month: Indices, schedules: list[Level]) -> Samples:
-    """Merge the weather into a few hundred moments, and keep the guards that those need."""
-    guards = samples[samples.weight == 0]
-    counted = thin(samples[samples.weight > 0], month, _SAMPLES_A_MONTH)
+    """Cut the weather down to a few hundred moments, and keep the guards that those need."""
+    guards, counted = samples[samples.weight == 0], samples[samples.weight > 0]
     if schedules and schedules[-1].tracks:
+        # A tracker's pose must suit its guards' sun too, so its moments are picked and not merged.
+        counted = _picked(counted, month)
         return counted + guards[np.isin(guards.row, counted.row) | ~guards.lit]
+    counted = thin(counted, month, _SAMPLES_A_MONTH)
     if not len(guards):
         return counted
     step = schedules[-1].step[guards.row] if schedules else np.zeros(len(guards), int)
     patch = number(step, guards.working, *np.floor(guards.suns / _GUARD_SPACING).T)
     return counted + guards[strongest(patch, guards.conditions.dni)]
+
+
+def _picked(samples: Samples, month: Indices) -> Samples:
+    """Pick moments through the months and across the sky, each standing for an equal share of the light."""
+    if len(samples) <= _TRACKED_SAMPLES:
+        return samples
+    samples = samples[np.lexsort((samples.conditions.azimuth, month[samples.row]))]
+    brightness = samples.conditions.dni + samples.conditions.dhi + 1
+    light = np.cumsum(samples.weight * brightness)
+    share = light[-1] / _TRACKED_SAMPLES
+    places, times = np.unique(
+        np.searchsorted(light, (np.arange(_TRACKED_SAMPLES) + 0.5) * share), return_counts=True
+    )
+    return replace(samples[places], weight=times * share / brightness[places])

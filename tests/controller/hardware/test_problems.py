@@ -43,7 +43,11 @@ def test_the_examples_are_sound(path):
         ("roof", {"bus__usb__port": "/dev/ttyUSB0"}, "bus.mast.port is also bus.usb's"),
         ("roof", {"device__wind__bus": "usb"}, "device.wind.bus cannot be shared with actuator"),
         ("roof", {"axis__sail__motor__offset": 100}, "but the drive takes 0 to 4095"),
-        ("eight-mirrors", {"axis__swing__motor__channel": "elevation"}, "already drives axis.lift"),
+        (
+            "eight-mirrors",
+            {"axis__swing__motor__channel": "elevation", "axis__swing__max": 180},
+            "already drives axis.lift",
+        ),
         ("eight-mirrors", {"device__rotator": ROTATOR, "axis__swing__min": -40}, "targets from -40 to 320"),
         ("eight-mirrors", {"device__rotator__unit": 3}, "device.rotator.unit means nothing"),
     ],

@@ -2,6 +2,7 @@ import pytest
 
 from controller import safety
 from tests.controller.safety.rules import PLAN, STILL, STOW, Gate
+from tests.support import example_site
 
 
 @pytest.mark.parametrize("origin", ["mqtt", "web", "sunspec"])
@@ -103,3 +104,13 @@ def test_only_a_move_moves_whatever_else_a_command_carries():
     gate = Gate()
     assert gate.command("measure", "flap", 10).accepted
     assert gate.outcome() == ("tracking", PLAN)
+
+
+def test_other_commands_are_answered_on_their_merits_while_the_emergency_stop_is_pressed():
+    gate = Gate().sense(emergency_stop=True)
+    assert gate.command("stop").message == "Locked out until `heliotilt unlock`."
+    assert gate.command("reset", "flap").accepted
+
+
+def test_a_site_with_no_motor_says_so():
+    assert Gate(example_site("booster")).command("move", "flap", 1).message.endswith("Those that do: none.")

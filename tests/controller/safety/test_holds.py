@@ -1,7 +1,10 @@
+from dataclasses import FrozenInstanceError, fields
+
 import pytest
 
 from controller.safety import Order, Wishes
 from tests.controller.safety.rules import DAY, NIGHT, PLAN, STILL, STOW, Gate, gate_site
+from tests.support import example_site
 
 TRACKING, STOWED = ("tracking", PLAN), ("stow", STOW)
 
@@ -116,3 +119,14 @@ def test_with_no_trusted_time_or_no_plan_the_axes_hold_the_stow_pose():
     gate = Gate().sense(clock_doubt="the clock is wrong")
     assert (gate.outcome(), gate.verdict().reason) == (STOWED, "Stowed because the clock is wrong.")
     assert (Gate().outcome(None), Gate().verdict(None).reason) == (STOWED, "Stowed because there is no plan.")
+
+
+def test_rain_means_nothing_to_axes_with_no_rain_pose():
+    assert Gate(example_site("rig")).sense(raining=True).verdict().reason == DAY.reason
+
+
+def test_nothing_that_the_gate_is_given_or_gives_can_be_changed_behind_its_back():
+    gate = Gate().trip("flap", "jam")
+    for value in (gate.guard, gate.guard.faults["flap"], gate.senses, DAY, Order(), gate.verdict()):
+        with pytest.raises(FrozenInstanceError):
+            setattr(value, fields(value)[0].name, None)

@@ -1,0 +1,54 @@
+"""Serve twins of a site's devices, for any client."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from controller.cli.options import JsonFlag, SiteArgument, duration_option, open_site
+
+
+def command(
+    site_file: SiteArgument,
+    scenario_file: Annotated[
+        Path | None, typer.Argument(metavar="[SCENARIO]", help="Default: a clear sky from now, with no end.")
+    ] = None,
+    folder: Annotated[
+        Path | None,
+        typer.Option(
+            "--dir", metavar="DIR", help="For the ports and the site's copy. Default: a temporary one."
+        ),
+    ] = None,
+    speed: Annotated[float, typer.Option(min=0.01, max=1000, help="Times real time.")] = 1.0,
+    duration: Annotated[
+        str | None, typer.Option("--for", metavar="DURATION", help="End after this long.")
+    ] = None,
+    trace: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write what happens here.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Serve the twins on pseudo-terminals and loopback ports until Ctrl-C, with no controller.
+
+    It lists the ports, and writes a copy of the site file that names them. It ends with the
+    bench's summary, and exits 1 on a violation.
+
+    Example: heliotilt sim examples/sites/rig.toml --dir /tmp/rig
+    """
+    from dataclasses import replace
+    from datetime import datetime
+
+    from controller.cli.simulation.report import print_summary
+    from controller.cli.simulation.serving import serve_twins
+    from firmware_sim.scenario import Scenario, load_scenario
+    from heliotilt.errors import InputError
+
+    site = open_site(site_file)
+    if not site.devices:
+        raise InputError(f"{site_file}: has no [device], so there is nothing to serve.")
+    scenario = (
+        load_scenario(scenario_file, site) if scenario_file else Scenario(datetime.now(site.place.zone))
+    )
+    if duration is not None:
+        scenario = replace(scenario, duration=duration_option("--for", duration))
+    summary = serve_twins(site, scenario, folder=folder, speed=speed, trace=trace)
+    print_summary(summary, as_json=as_json)
+    raise typer.Exit(1 if summary.violations else 0)

@@ -1,0 +1,108 @@
+"""What today has brought so far, and the months before it."""
+
+import json
+from collections import deque
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+
+from controller.context import Context
+from controller.messages import Energy, Message, Snapshot, rounded
+from controller.telemetry.history import HistoryReader
+from controller.telemetry.web.documents import Document
+from controller.telemetry.web.outlook import clock_hour, day_span
+from heliotilt.errors import InputError
+
+_POSE_EVERY = 120.0
+_POSES_A_DAY, _POWERS_A_DAY = 760, 400
+_USUAL_ENERGY_STEP = 300.0
+
+Pose = tuple[float, str, Mapping[str, float | None]]
+Power = tuple[float, float, float]
+
+
+@dataclass
+class _Past:
+    """What the history holds from before this service began, and from before today."""
+
+    day: date
+    poses: list[Pose] = field(default_factory=list)
+    powers: dict[str, list[Power]] = field(default_factory=dict)
+    months: dict[str, list[list[float]]] = field(default_factory=dict)
+
+
+class Trail:
+    """The history is written in batches, or not at all, so the latest day is kept here as well."""
+
+    def __init__(self, context: Context) -> None:
+        self._site, self._state_dir = context.site, context.state_dir
+        self._began = context.clock.now()
+        self._poses: deque[Pose] = deque(maxlen=_POSES_A_DAY)
+        self._powers = {name: deque[Power](maxlen=_POWERS_A_DAY) for name in self._site.arrays}
+        self._energy: dict[str, Energy] = {}
+        self._past: _Past | None = None
+
+    def offer(self, message: Message) -> None:
+        """Quick, for it runs on the control loop."""
+        if isinstance(message, Snapshot) and message.clock_trusted:
+            now, last = message.time.timestamp(), self._poses[-1] if self._poses else None
+            if last is None or abs(now - last[0]) >= _POSE_EVERY or last[1] != message.mode:
+                self._poses.append((now, message.mode, {n: axis.angle for n, axis in message.axes.items()}))
+        elif isinstance(message, Energy) and message.array in self._powers:
+            before, self._energy[message.array] = self._energy.get(message.array), message
+            if before is not None and message.power is not None:
+                gained, bare = (
+                    message.total_wh - before.total_wh,
+                    message.total_bare_wh - before.total_bare_wh,
+                )
+                bare_watts = message.power * bare / gained if gained > 0 else 0.0
+                self._powers[message.array].append((message.time.timestamp(), message.power, bare_watts))
+
+    def describe(self, day: date) -> Document:
+        """Blocks: once a day it reads the history."""
+        if self._past is None or self._past.day != day:
+            self._past = self._recall(day)
+        place, past = self._site.place, self._past
+        start, end = day_span(place, day)
+        poses = sorted((p for p in [*past.poses, *self._poses] if start <= p[0] < end), key=lambda p: p[0])
+        return {
+            "hours": [clock_hour(place, time) for time, _, _ in poses],
+            "modes": [mode for _, mode, _ in poses],
+            "axes": [
+                {"name": name, "angles": [rounded(angles.get(name), 1) for _, _, angles in poses]}
+                for name in self._site.axes
+            ],
+            "arrays": [
+                {
+                    "name": name,
+                    "months": past.months.get(name, [[0.0, 0.0]] * 12),
+                    "powers": [
+                        [clock_hour(place, time), round(watts, 1), round(bare, 1)]
+                        for time, watts, bare in sorted([*past.powers.get(name, ()), *powers])
+                        if start <= time < end
+                    ],
+                }
+                for name, powers in self._powers.items()
+            ],
+        }
+
+    def _recall(self, day: date) -> _Past:
+        place, past = self._site.place, _Past(day)
+        midnight, new_year = day_span(place, day)[0], day_span(place, date(day.year, 1, 1))[0]
+        with suppress(InputError), HistoryReader(self._state_dir) as history:
+            for row in history.rows("states", midnight, self._began):
+                last = past.poses[-1] if past.poses else None
+                if last is None or row["time"] - last[0] >= _POSE_EVERY or last[1] != row["mode"]:
+                    past.poses.append((row["time"], row["mode"], json.loads(row["angles"])))
+            for row in history.rows("energy", midnight, self._began):
+                powers = past.powers.setdefault(row["array"], [])
+                step = row["time"] - powers[-1][0] if powers else _USUAL_ENERGY_STEP
+                hours = (step if step < 2 * _USUAL_ENERGY_STEP else _USUAL_ENERGY_STEP) / 3600
+                powers.append((row["time"], row["wh"] / hours, row["bare_wh"] / hours))
+            for name in self._site.arrays:
+                months = past.months[name] = [[0.0, 0.0] for _ in range(12)]
+                for column, series in enumerate(("wh", "bare_wh")):
+                    for point in history.chart(f"{series}/{name}", "day", new_year, midnight):
+                        months[place.local(point.start).month - 1][column] += point.total
+        return past

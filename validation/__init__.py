@@ -1,0 +1,1 @@
+"""The five published studies beside heliotilt's own results: what writes docs/validation.md."""
