@@ -13,6 +13,7 @@ from pathlib import Path
 from rich.live import Live
 
 from controller.cli.demo.broker import embedded_broker
+from controller.cli.demo.buttons import demo_buttons
 from controller.cli.demo.view import Scene, live_view, one_line
 from controller.cli.options import console
 from controller.cli.scratch import scratch_state_dir
@@ -25,12 +26,6 @@ NAME = "demo"
 WEATHER = Path(str(files("pvlib") / "data" / "723170TYA.CSV"))
 # A day of that typical year for Greensboro with sun and some cloud.
 START = (2026, 6, 25, 8, 0)
-BUTTONS: dict[str, dict[str, str | float]] = {
-    "Gale": {"kind": "wind", "speed": 24, "for": "5min"},
-    "Cloud": {"kind": "cloud", "cover": 0.9, "for": "20min"},
-    "Jam": {"kind": "jam", "axis": "flap", "for": "70min"},
-    "Dirty mirror": {"kind": "soil", "mirror": "front", "factor": 0.7, "for": "72h"},
-}
 _REDRAWS_A_SECOND = 4
 _LOG_EVERY = 900.0
 
@@ -83,7 +78,7 @@ def run_demo(*, duration: float | None, speed: float | None, port: int, quiet: b
 
 async def _watch(period: float, draw: Callable[[Scene], object], simulation: Simulation) -> None:
     hub = simulation.hub
-    hub.demo_buttons = {label: partial(simulation.inject, event) for label, event in BUTTONS.items()}
+    hub.demo_buttons = demo_buttons(simulation)
     await asyncio.sleep(min(period, 60))
     while not simulation.stop.is_set():
         if hub.snapshot is not None:

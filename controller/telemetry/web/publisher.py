@@ -29,6 +29,7 @@ class Publisher:
         self._trail = Trail(context)
         self._pictures: list[LightPicture] = []
         self._drawn: tuple[Snapshot, bytes] | None = None
+        self._traced: tuple[object, bytes] = (None, b"")
         self._planned: tuple[object, dict[str, float]] = (None, {})
 
     async def run(self) -> None:
@@ -79,9 +80,11 @@ class Publisher:
         return seconds
 
     async def _today(self, snapshot: Snapshot) -> float:
-        day = snapshot.time.date()
-        event, seconds = await _off_loop("trail", lambda: {"date": day} | self._trail.describe(day))
-        self._board.post_encoded("trail", event)
+        day, seconds = snapshot.time.date(), 0.0
+        if (edition := (day, self._trail.revision)) != self._traced[0]:
+            event, seconds = await _off_loop("trail", lambda: {"date": day} | self._trail.describe(day))
+            self._traced = edition, event
+        self._board.post_encoded("trail", self._traced[1])
         return seconds
 
     async def _outlook(self, snapshot: Snapshot) -> float:

@@ -25,6 +25,7 @@ Handler = Callable[[web.BaseRequest], Awaitable[web.StreamResponse]]
 ACTIONS: tuple[Action, ...] = ("stow", "resume", "stop", "move", "reset")
 SLOWEST_BODY = 5.0
 SLOWEST_ANSWER = 10.0
+MOST_STRANGERS_LOGGED = 10
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 
 
@@ -51,6 +52,7 @@ class Routes:
     def __init__(self, context: Context, board: Board, token: str | None) -> None:
         self._site, self._hub, self._token = context.site, context.hub, token
         self._files, self._rate = _page_files(), RateLimit()
+        self._strangers = RateLimit(MOST_STRANGERS_LOGGED, 600.0)
         self._private: dict[str, tuple[str, Handler]] = {
             "/api/state": ("GET", self._state),
             "/api/stream": ("GET", board.stream),
@@ -63,17 +65,21 @@ class Routes:
         try:
             return await self._route(request)
         except Refusal as refusal:
-            if request.method == "POST" and self._rate.allows("refusal"):
-                origin, why = _origin(request), str(refusal)
-                self._hub.emit(
-                    "command", f"A request from {origin} refused: {why}", origin=origin, accepted=False
-                )
+            if request.method == "POST":
+                self._record(refusal, _origin(request))
             response = _json({"accepted": False, "message": str(refusal)}, refusal.status, **refusal.headers)
         except Exception:
             log.exception("The dashboard could not answer a request")
             response = _json({"accepted": False, "message": "The server failed; see its log."}, 500)
         response.force_close()
         return response
+
+    def _record(self, refusal: Refusal, origin: str) -> None:
+        """Whoever has no right to command must not be able to fill the log, or push real events out of it."""
+        limit = self._strangers if refusal.status in (401, 403) else self._rate
+        if limit.allows("refusal"):
+            text = f"A request from {origin} refused: {refusal}"
+            self._hub.emit("command", text, origin=origin, accepted=False)
 
     async def _route(self, request: web.BaseRequest) -> web.StreamResponse:
         check_host(request, self._token)
@@ -121,9 +127,9 @@ class Routes:
         if not isinstance(label, str) or label not in self._hub.demo_buttons:
             raise Refusal(404, "There is no such button. Only `heliotilt demo` has any.")
         self._count("demo")
-        self._hub.demo_buttons[label]()
-        self._hub.emit("demo", f"Simulated: {label}.", origin=_origin(request))
-        return _json({"accepted": True, "message": f"Simulated: {label}."})
+        message = str(self._hub.demo_buttons[label]())
+        self._hub.emit("demo", message, origin=_origin(request))
+        return _json({"accepted": True, "message": message})
 
     def _count(self, kind: str) -> None:
         if not self._rate.allows(kind):

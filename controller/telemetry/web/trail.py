@@ -42,6 +42,7 @@ class Trail:
         self._powers = {name: deque[Power](maxlen=_POWERS_A_DAY) for name in self._site.arrays}
         self._energy: dict[str, Energy] = {}
         self._past: _Past | None = None
+        self.revision = 0
 
     def offer(self, message: Message) -> None:
         """Quick, for it runs on the control loop."""
@@ -49,6 +50,7 @@ class Trail:
             now, last = message.time.timestamp(), self._poses[-1] if self._poses else None
             if last is None or abs(now - last[0]) >= _POSE_EVERY or last[1] != message.mode:
                 self._poses.append((now, message.mode, {n: axis.angle for n, axis in message.axes.items()}))
+                self.revision += 1
         elif isinstance(message, Energy) and message.array in self._powers:
             before, self._energy[message.array] = self._energy.get(message.array), message
             if before is not None and message.power is not None:
@@ -58,6 +60,7 @@ class Trail:
                 )
                 bare_watts = message.power * bare / gained if gained > 0 else 0.0
                 self._powers[message.array].append((message.time.timestamp(), message.power, bare_watts))
+                self.revision += 1
 
     def describe(self, day: date) -> Document:
         """Blocks: once a day it reads the history."""

@@ -1,0 +1,87 @@
+// The panel from the front, each cell in the colour of its light.
+
+import { picture } from "./chart.js";
+import { html, note, svg } from "./dom.js";
+import { fixed } from "./format.js";
+import { heatColour, heatTop, mean } from "./heat.js";
+
+const [LEFT, RIGHT, TALLEST, KEY_HEIGHT] = [22, 36, 150, 40];
+const SKIES = {
+  lines: "from the lines' currents",
+  pyranometer: "from the pyranometer",
+  clear: "for a clear sky",
+};
+
+/** What to say in place of a picture of the light, or false if there is one. */
+export function withoutLight(light) {
+  if (!light) return note("Working out the light…");
+  return !light.cells && note("An axis's angle is unknown, so the light cannot be worked out.");
+}
+
+/** One path for each colour: a panel may have thousands of cells. */
+function tiles(cells, top, width, height) {
+  const [across, up] = [width / cells[0].length, height / cells.length];
+  const gap = Math.min(across, up) > 4 ? 1 : 0;
+  const size = `h${(across - gap).toFixed(1)}v${(up - gap).toFixed(1)}h-${(across - gap).toFixed(1)}z`;
+  const shapes = new Map();
+  cells.forEach((line, row) =>
+    line.forEach((value, column) => {
+      const colour = heatColour(value / top);
+      const corner = [LEFT + column * across + gap / 2, 1 + height - (row + 1) * up + gap / 2];
+      shapes.set(colour, `${shapes.get(colour) ?? ""}M${corner.map((v) => v.toFixed(1))}${size}`);
+    }),
+  );
+  return [...shapes].map(([fill, d]) => svg("path", { class: "cells", fill, d }));
+}
+
+function lineLabels(cells, array, width, height) {
+  const up = height / cells.length;
+  if (cells.length !== array.lines) return [];
+  return cells.map((line, row) => {
+    const y = 5 + height - (row + 0.5) * up;
+    if (row % Math.ceil(12 / up)) return false;
+    return [
+      svg("text", { class: "end", x: LEFT - 6, y }, row + 1),
+      svg("text", { x: LEFT + width + 6, y }, fixed(mean(line))),
+    ];
+  });
+}
+
+function key(top, cap, width, y) {
+  const x = (value) => LEFT + (value / top) * width;
+  const stops = [0, 0.2, 0.4, 0.6, 0.8, 1].map((at) =>
+    svg("stop", { offset: at, "stop-color": heatColour(at) }),
+  );
+  const step = 500 * Math.ceil(top / 2500);
+  const marks = Array.from({ length: Math.floor(top / step) + 1 }, (_, index) => index * step);
+  return [
+    svg("linearGradient", { id: "heat" }, stops),
+    svg("rect", { x: LEFT, y, width, height: 8, rx: 4, fill: "url(#heat)" }),
+    marks.map((value) => svg("text", { class: "middle", x: x(value), y: y + 22 }, value)),
+    svg("text", { x: LEFT + width + 5, y: y + 8 }, "W/m²"),
+    cap != null && svg("line", { class: "tick", x1: x(cap), x2: x(cap), y1: y - 4, y2: y + 12 }),
+  ];
+}
+
+export function cellsView({ light, array }, width) {
+  if (!light?.cells) return withoutLight(light);
+  const { cells, low, peak } = light;
+  const [top, cap, across] = [heatTop(light, array), array.max_irradiance, width - LEFT - RIGHT];
+  const height = Math.min(Math.max((across * array.length) / array.width, 84), TALLEST);
+  const summary = `From ${low} to ${peak} W/m², mean ${light.mean}`;
+  return [
+    picture(
+      width,
+      height + KEY_HEIGHT,
+      `Heat map of the cells. ${summary}.`,
+      svg("rect", { class: "backsheet", x: LEFT - 1, y: 0, width: across + 2, height: height + 2, rx: 2 }),
+      tiles(cells, top, across, height),
+      lineLabels(cells, array, across, height),
+      key(top, cap, across, height + 15),
+    ),
+    note(
+      `${array.rows > 1 ? "Row 1. " : ""}${summary}; modelled ${SKIES[light.sky.basis]}. `,
+      cap != null && html("span", { class: peak > cap && "bad" }, `The limit is ${cap}.`),
+    ),
+  ];
+}
