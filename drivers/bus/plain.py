@@ -1,6 +1,7 @@
 """Serial protocols that have no checksum: where an answer ends, and when to believe it."""
 
 import re
+from collections import deque
 from collections.abc import Awaitable, Callable, Iterator
 from statistics import median
 from typing import NamedTuple, TypeVar
@@ -12,6 +13,7 @@ from drivers.bus.peer import NoAnswer, Peer
 Value = TypeVar("Value")
 _LINE_END = re.compile(rb"[\r\n]")
 _MOST_BYTES_KEPT = 256
+_MOST_COMMANDS_KEPT = 8
 _MOST_SAMPLES = 5
 
 
@@ -24,6 +26,8 @@ class TextFraming:
         self.gap = gap
         self._query = b""
         self._echoes = self._echo_due = False
+        # An EasyComm target reads exactly like a position, so its echo must not pass for an answer.
+        self._commands: deque[bytes] = deque(maxlen=_MOST_COMMANDS_KEPT)
         self._buffer = b""
 
     def wrap(self, request: Request) -> tuple[bytes, bytes]:
@@ -31,6 +35,8 @@ class TextFraming:
             # An echo that stayed away last time is not waited for again.
             self._echoes = self._echo_due = self._echoes and not self._echo_due
             self._query, self._buffer = request.body.strip(), b""
+        else:
+            self._commands.append(request.body.strip())
         return request.body, b""
 
     def answers(self, data: bytes, ledger: Ledger) -> Iterator[tuple[Debt, bytes]]:
@@ -39,6 +45,9 @@ class TextFraming:
             if line == self._query:
                 # An adapter that echoes. What came before was the echo of commands.
                 self._echoes, self._echo_due = True, False
+                self._commands.clear()
+            elif self._echoes and line in self._commands:
+                self._commands.remove(line)
             elif ledger.debts and not self._echo_due:
                 yield ledger.debts[b""], line
 
