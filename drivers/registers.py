@@ -4,6 +4,7 @@ import math
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from drivers.bus.modbus import HOLDING, INPUT_REGISTERS, Unit
 from drivers.capabilities import DeviceError, Reading
@@ -12,6 +13,8 @@ _FORMATS = {"uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i", "float
 
 
 def decode(words: Sequence[int], kind: str, word_order: str = "big") -> float:
+    if kind == "uint16":
+        return words[0]
     ordered = words if word_order == "big" else words[::-1]
     value: float = struct.unpack(_FORMATS[kind], struct.pack(f">{len(words)}H", *ordered))[0]
     return value
@@ -37,7 +40,7 @@ class Register:
     scale: float = 1.0
     offset: float = 0.0
 
-    @property
+    @cached_property
     def span(self) -> range:
         return range(self.address, self.address + struct.calcsize(_FORMATS[self.type]) // 2)
 

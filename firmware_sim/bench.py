@@ -61,6 +61,7 @@ class Bench:
             stack.callback(self._recorder.close)
             world.motor_changed, world.switch_changed = self._recorder.record, self._judge.look_at_switches
             world.timeline.listeners.append(self._review)
+            self._recorder.warm_up()
             world.timeline.start()
             self._energy, self._compare = energy, compare
             self._stack = stack.pop_all()

@@ -3,11 +3,12 @@
 import asyncio
 import heapq
 import itertools
+import select
 import selectors
 import time
 from collections import deque
 from collections.abc import Callable, Coroutine
-from contextvars import Context
+from contextvars import Context, copy_context
 from typing import Any, TypeVar
 
 __all__ = ["VirtualLoop", "run"]
@@ -22,6 +23,42 @@ MOST_ROUNDS_UNPOLLED = 64
 RESOLUTION = 1e-6
 
 
+class _Callback:
+    """What the loop uses of asyncio's handles, at a third of their cost."""
+
+    __slots__ = ("_args", "_callback", "_cancelled", "_context")
+
+    def __init__(
+        self, callback: Callable[..., object], args: tuple[Any, ...], context: Context | None
+    ) -> None:
+        self._callback, self._args, self._cancelled = callback, args, False
+        self._context = copy_context() if context is None else context
+
+    def cancel(self) -> None:
+        self._cancelled, self._args = True, ()
+
+    def cancelled(self) -> bool:
+        return self._cancelled
+
+
+class _Timer(_Callback):
+    __slots__ = ("due",)
+    due: float
+
+    def when(self) -> float:
+        return self.due
+
+
+class _Selector(selectors.PollSelector):
+    """Not epoll, which misses bytes that are still on their way through a pseudo-terminal."""
+
+    _selector: "select.poll"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.poll = self._selector.poll
+
+
 class VirtualLoop(asyncio.SelectorEventLoop):
     """Runs at `speed` times real time, or as fast as it can. Its clock starts at 0.
 
@@ -29,29 +66,40 @@ class VirtualLoop(asyncio.SelectorEventLoop):
     It schedules timers itself, because asyncio's own scheduling was a quarter of a simulated day's cost.
     """
 
-    _ready: deque[asyncio.Handle]
+    _ready: deque[_Callback]
     _stopping: bool
     _process_events: Callable[[object], None]
 
     def __init__(self, speed: float | None = None) -> None:
         self._now = 0.0
         self._speed = speed
-        self._real_origin = time.monotonic()
-        self._timers: list[tuple[float, int, asyncio.TimerHandle]] = []
+        self._real_origin: float | None = None
+        self._timers: list[tuple[float, int, _Timer]] = []
         self._order = itertools.count()
         self._rounds_unpolled = 0
-        # Not epoll, which misses bytes that are still on their way through a pseudo-terminal.
-        selector = selectors.PollSelector()
-        self._poll = selector.select
+        selector = _Selector()
+        self._select, self._poll = selector.select, selector.poll
         super().__init__(selector)
 
     def time(self) -> float:
         return self._now
 
+    def call_soon(  # type: ignore[override]
+        self, callback: Callable[..., object], *args: Any, context: Context | None = None
+    ) -> _Callback:
+        self._ready.append(soon := _Callback(callback, args, context))
+        return soon
+
+    def call_later(  # type: ignore[override]
+        self, delay: float, callback: Callable[..., object], *args: Any, context: Context | None = None
+    ) -> _Timer:
+        return self.call_at(self._now + delay, callback, *args, context=context)
+
     def call_at(  # type: ignore[override]
         self, when: float, callback: Callable[..., object], *args: Any, context: Context | None = None
-    ) -> asyncio.TimerHandle:
-        timer = asyncio.TimerHandle(when, callback, args, self, context)
+    ) -> _Timer:
+        timer = _Timer(callback, args, context)
+        timer.due = when
         heapq.heappush(self._timers, (when, next(self._order), timer))
         return timer
 
@@ -61,32 +109,37 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         # Time moves only when nothing is left to do and no byte is waiting.
         if not ready or self._rounds_unpolled > MOST_ROUNDS_UNPOLLED:
             self._rounds_unpolled = 0
-            events = self._poll(0)
-            if not (events or ready or self._stopping):
-                events = self._wait()
-            if events:
+            if self._poll(0):
+                self._process_events(self._select(0))
+            elif not (ready or self._stopping) and (events := self._wait()):
                 self._process_events(events)
             timers, due = self._timers, self._now + RESOLUTION
             while timers and timers[0][0] <= due:
                 ready.append(heapq.heappop(timers)[2])
         for _ in range(len(ready)):
-            handle = ready.popleft()
-            if not handle._cancelled:
-                handle._run()
+            job = ready.popleft()
+            if not job._cancelled:
+                try:
+                    job._context.run(job._callback, *job._args)
+                except (Exception, asyncio.CancelledError) as error:
+                    self.call_exception_handler({"message": f"{job._callback} failed", "exception": error})
 
     def _wait(self) -> Events:
         timers = self._timers
         while timers and timers[0][2]._cancelled:
             heapq.heappop(timers)
         if not timers:
-            return self._poll(None)
+            return self._select(None)
         goal, events = timers[0][0], []
         if self._speed is not None:
+            if self._real_origin is None:
+                # The time that it took to set up is not owed to the clock.
+                self._real_origin = time.monotonic()
             ahead = self._real_origin + goal / self._speed - time.monotonic()
             if ahead < -LONGEST_BACKLOG:
                 self._real_origin -= ahead + LONGEST_BACKLOG
             elif ahead > 0.001:
-                events = self._poll(min(ahead, LONGEST_SLEEP))
+                events = self._select(min(ahead, LONGEST_SLEEP))
                 goal = min(goal, (time.monotonic() - self._real_origin) * self._speed)
         if goal > self._now:
             self._now = goal

@@ -27,13 +27,7 @@ class Peer:
         self._last_in_time = float("-inf")
         self._misses = 0
         self._last_probe = float("-inf")
-        self._ok: bool | None = None
-        self._detail = ""
-        self._errors = 0
-
-    @property
-    def health(self) -> DeviceHealth:
-        return DeviceHealth(self._ok, self._detail, self._errors)
+        self.health = DeviceHealth()
 
     @property
     def is_slow(self) -> bool:
@@ -57,7 +51,7 @@ class Peer:
             return
         doublings = 0 if level <= Priority.MOTION else min(self._misses - _MISSES_WHEN_DEAD, 10)
         if now < self._last_probe + min(_SHORTEST_REST * 2**doublings, _LONGEST_REST):
-            raise NoAnswer(self._detail)
+            raise NoAnswer(self.health.detail)
         self._last_probe = now
 
     def answered(self, asked: float, thought: float, now: float, *, surely: bool) -> None:
@@ -81,17 +75,19 @@ class Peer:
             self._set_ok(False)
 
     def unreachable(self, reason: str) -> None:
-        self._errors += 1
-        self._detail = reason
+        self._count_error(reason)
         self._set_ok(False)
 
     def talked_nonsense(self, reason: str) -> None:
-        self._errors += 1
-        self._detail = reason
+        self._count_error(reason)
         self.on_trouble()
 
+    def _count_error(self, reason: str) -> None:
+        self.health = DeviceHealth(self.health.ok, reason, self.health.errors + 1)
+
     def _set_ok(self, ok: bool) -> None:
-        if ok is not self._ok:
-            is_news, self._ok = not ok or self._ok is not None, ok
-            if is_news:
+        before = self.health
+        if ok is not before.ok:
+            self.health = DeviceHealth(ok, before.detail, before.errors)
+            if not ok or before.ok is not None:
                 self.on_change(self.health)

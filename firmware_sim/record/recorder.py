@@ -13,6 +13,7 @@ from firmware_sim.record.judge import Judge
 from firmware_sim.record.rows import Row
 from firmware_sim.record.trace import Trace
 from firmware_sim.world import World
+from firmware_sim.world.panel import Damage
 from heliotilt.conditions import Conditions
 from heliotilt.sun import Floats
 
@@ -41,6 +42,12 @@ class Recorder:
         self._timer: asyncio.TimerHandle | None = None
         self._due = math.inf
         self._closed = False
+
+    def warm_up(self) -> None:
+        """The first light is slow to work out, and would hold up the twins once the clock runs."""
+        conditions = self._world.sky.present()
+        for name in self._lit:
+            self._world.panels[name].evaluate(conditions, self._world.angles(), Damage())
 
     def record(self) -> None:
         """Take a row now."""

@@ -1,5 +1,7 @@
 """The checksums, computed here so that a twin shares no encoding with its driver."""
 
+from functools import lru_cache
+
 
 def _shifted(value: int) -> int:
     for _ in range(8):
@@ -10,6 +12,7 @@ def _shifted(value: int) -> int:
 _TABLE = [_shifted(byte) for byte in range(256)]
 
 
+@lru_cache(maxsize=1024)
 def crc16(data: bytes) -> int:
     """Modbus RTU's checksum. Over a whole sound frame it is 0."""
     value = 0xFFFF

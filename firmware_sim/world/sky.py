@@ -116,7 +116,9 @@ class Sky:
 
     def wind(self, ago: float = 0.0) -> float:
         time = self._timeline.now() - ago
-        speed = next((speed for since, speed in reversed(self._gusts) if since <= time + EARLY), None)
+        speed = self._gusts[-1][1]
+        if ago:
+            speed = next((speed for since, speed in reversed(self._gusts) if since <= time + EARLY), None)
         return self._tabled("wind", time) if speed is None else speed
 
     def mean_wind(self, seconds: float) -> float:

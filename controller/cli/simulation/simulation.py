@@ -62,9 +62,12 @@ class Simulation:
 
     @property
     def findings(self) -> list[dict[str, Any]]:
-        """The controller's diagnoses, from all its lives."""
-        self._findings |= {(finding.kind, finding.subject): finding for finding in self.hub.findings}
+        """The controller's diagnoses, from all its lives, and also those that it has since withdrawn."""
+        self._keep_findings()
         return [finding.as_json() for finding in self._findings.values()]
+
+    def _keep_findings(self) -> None:
+        self._findings |= {(finding.kind, finding.subject): finding for finding in self.hub.findings}
 
     def _new_hub(self) -> Hub:
         hub = Hub()
@@ -73,7 +76,10 @@ class Simulation:
         return hub
 
     def _follow(self, message: Message) -> None:
-        if not isinstance(message, Snapshot) or self._killed:
+        if not isinstance(message, Snapshot):
+            self._keep_findings()
+            return
+        if self._killed:
             return
         for name, view in message.axes.items():
             mechanism = self.world.axes[name]
@@ -158,7 +164,7 @@ class Simulation:
                 if not daemon.cancelled():
                     return daemon.result()
                 if not self._ended:
-                    self._findings |= {(each.kind, each.subject): each for each in self.hub.findings}
+                    self._keep_findings()
                     self.hub, self._daemon = self._new_hub(), None
         finally:
             for task in [*self._errands, *filter(None, [self._daemon])]:

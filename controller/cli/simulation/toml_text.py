@@ -11,7 +11,7 @@ def toml_text(tables: Mapping[str, Any]) -> str:
     plain, sections = [], []
     for name, value in tables.items():
         if isinstance(value, dict):
-            sections += ["", f"[{_key(name)}]", *_pairs(value)] if value else []
+            sections += ["", f"[{_key(name)}]", *_pairs(value)]
         elif isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
             sections += [line for item in value for line in ("", f"[[{_key(name)}]]", *_pairs(item))]
         else:
