@@ -5,6 +5,7 @@ import difflib
 import re
 import tomllib
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +57,10 @@ def read_toml(path: str | Path) -> dict[str, Any]:
     """Read a TOML file; a syntax error is reported with the line that holds it."""
     text = read_text(path, limit=TOML_LIMIT)
     try:
-        return tomllib.loads(text)
+        with suppress(ValueError):
+            return tomllib.loads(text)
+        # Text pasted from a web page brings no-break spaces, which look like any other.
+        return tomllib.loads(text.replace("\u00a0", " "))
     except RecursionError:
         raise InputError(f"{path}: is nested too deeply.") from None
     except ValueError as error:
@@ -68,7 +72,11 @@ def _quote_line(text: str, message: str) -> str:
     if found is None:
         return ""
     line = text.split("\n")[int(found[1]) - 1].strip()
-    if re.search("[“”‘’]", line):
+    if "\ufffd" in line:
+        hint = " Save the file as UTF-8."
+    elif re.search(r'"[^"]*\\', line):
+        hint = " In a path, write / for each backslash."
+    elif re.search("[“”‘’]", line):
         hint = " Use straight quotes."
     elif re.search(r"=\s*-?\d+,\d+\s*(#|$)", line):
         hint = " Use a decimal point."
@@ -79,6 +87,11 @@ def _quote_line(text: str, message: str) -> str:
     # The line itself is left out where it could hold a secret.
     secret = re.search("password|token|@", line, re.IGNORECASE)
     return hint if secret else f"{hint}\n    {line[:100]}"
+
+
+def printable(text: str) -> bool:
+    """Like `str.isprintable`, but it allows the joiners of Persian, Indic scripts and emoji."""
+    return text.replace("\u200c", "").replace("\u200d", "").isprintable()
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from controller.messages import Action, Command
 from heliotilt.errors import InputError
 from heliotilt.site.table import LONGEST_NAME
+from heliotilt.text import printable
 
 LONGEST_COMMAND = 4096
 MOST_COMMANDS, PER_SECONDS = 20, 10.0
@@ -46,7 +47,7 @@ def read_command(data: Mapping[str, Any], origin: str, actions: Collection[Actio
     if action not in ("move", "reset"):
         return Command(action, origin)
     axis = data.get("axis")
-    if not isinstance(axis, str) or len(axis) > LONGEST_NAME or not axis.isprintable():
+    if not isinstance(axis, str) or len(axis) > LONGEST_NAME or not printable(axis):
         raise InputError(f"{action} needs the name of an axis")
     if action == "reset":
         return Command(action, origin, axis)

@@ -17,7 +17,7 @@ from pydantic import (
     field_validator,
 )
 
-from heliotilt.text import suggest
+from heliotilt.text import printable, suggest
 from heliotilt.timing import parse_duration
 
 REQUIRED: Any = ...
@@ -97,7 +97,7 @@ def _seconds(value: Any) -> float:
 
 
 def _plain_name(name: str) -> str:
-    if not name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
+    if not name.strip() or len(name) > LONGEST_NAME or not printable(name):
         raise ValueError(f"must be a name of 1 to {LONGEST_NAME} printable characters.")
     return name
 

@@ -9,6 +9,7 @@ from pydantic import AfterValidator
 
 from heliotilt.site.hardware import SensorRef
 from heliotilt.site.table import REQUIRED, Duration, Problem, Table, key, rule
+from heliotilt.text import printable
 
 if TYPE_CHECKING:
     from heliotilt.site.model import Site
@@ -64,7 +65,7 @@ def is_loopback(host: str) -> bool:
 
 
 def _one_topic(topic: str) -> str:
-    if not 0 < len(topic) <= _LONGEST_TOPIC or not topic.isprintable() or {"+", "#"} & set(topic):
+    if not 0 < len(topic) <= _LONGEST_TOPIC or not printable(topic) or {"+", "#"} & set(topic):
         raise ValueError(f"must be one topic of 1 to {_LONGEST_TOPIC} printable characters, with no + or #.")
     return topic
 

@@ -112,16 +112,29 @@ def test_a_file_saved_on_windows_reads_like_a_clean_one(tmp_path, mark, encoding
     assert load_site(tmp_path / "site.toml").model_dump() == load_site(SITES / "booster.toml").model_dump()
 
 
+def test_a_file_pasted_from_a_web_page_reads_like_a_clean_one(tmp_path):
+    text = (SITES / "booster.toml").read_text(encoding="utf-8").replace(" = ", "\u00a0=\u00a0")
+    (tmp_path / "site.toml").write_text(text, encoding="utf-8")
+    assert load_site(tmp_path / "site.toml").model_dump() == load_site(SITES / "booster.toml").model_dump()
+
+
+def test_a_name_may_hold_joiners_but_no_control_character():
+    assert example_site("rig", site__name="آینه\u200cها").place.name == "آینه\u200cها"
+    assert "printable" in mistakes_in(site__name="roof\x1b[2J")
+
+
 @pytest.mark.parametrize(
     ("content", "told"),
     [
         (b"[site]\nlatitude = 36,1\n", "Use a decimal point"),
         (b"[site]\nname = roof\n", "line 2"),
+        (b'[site]\nweather = "C:\\data\\year.epw"\n', "write / for each backslash"),
+        ('[site]\nname = "、表"\n'.encode("cp932"), "Save the file as UTF-8"),
         (b"", "site is missing"),
         (b"#" * 1_000_001, "larger than the limit of 1 MB"),
         (b"a = " + b"[" * 5000, "nested too deeply"),
     ],
-    ids=["comma", "unquoted", "empty", "huge", "nested"],
+    ids=["comma", "unquoted", "windows path", "shift-jis", "empty", "huge", "nested"],
 )
 def test_a_file_that_is_no_site_is_refused_with_the_cause(tmp_path, content, told):
     (tmp_path / "site.toml").write_bytes(content)
