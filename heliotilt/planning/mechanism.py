@@ -61,6 +61,14 @@ class Mechanism:
         """Whether a cap or a glare zone restricts the poses."""
         return bool(self.caps or self.glare)
 
+    @property
+    def mismatches(self) -> bool:
+        """Whether uneven light on strings of cells can cost power."""
+        return any(
+            array.objective == "power" and array.panel.has_cells and (array.mirrors or array.rows > 1)
+            for array in self.arrays.values()
+        )
+
     def angles(self, poses: Floats) -> dict[str, Floats]:
         return dict(zip(self.axes, poses.T, strict=True))
 

@@ -22,6 +22,8 @@ OnWork = Callable[[int], None]
 
 _FEW_STEPS = 40
 _SKETCH, _DETAIL = 30, 180  # samples for each step: to find the hills, and to find their tops
+# Power drops in a step as a shadow reaches a string, so merging suns moves the top further than for light.
+_DETAIL_FOR_STRINGS = 480
 _CONTENDER = 0.985
 _ROUNDS, _NESTED_ROUNDS = 8, 3
 _OUTER = Effort(spacing=7.5, grid=80, peaks=2, tolerance=1e-4, finest=0.25, stencils=2, contender=0.97)
@@ -127,7 +129,8 @@ class Optimiser:
         else:
             peaks = job.peaks(job.steps, THOROUGH) if few <= _FEW_STEPS else _as_peaks(scouted(job))
             if len(job.samples) < len(samples) and not level.tracks:
-                detail = self._job(samples, levels, _DETAIL * breadth)[0]
+                each = _DETAIL_FOR_STRINGS if self.mechanism.mismatches else _DETAIL
+                detail = self._job(samples, levels, each * breadth)[0]
                 top = peaks.scores.max(axis=1, keepdims=True)
                 starts = rate(
                     detail.surface,

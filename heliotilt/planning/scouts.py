@@ -2,6 +2,8 @@
 
 Steps with a like sun and sky have a like best pose. Scouts, spread over all the kinds of step, search
 the whole box; the others start from what their nearest scouts found, and have only a little way to climb.
+A shadow on one string makes a narrow hill that exists for a few suns only, which every scout may miss.
+So followers also probe a few poses of their own, and pass on what they find to their neighbours.
 """
 
 import numpy as np
@@ -10,44 +12,107 @@ from scipy.spatial import KDTree
 from heliotilt.planning.job import Job
 from heliotilt.planning.mechanism import BROKEN
 from heliotilt.planning.samples import number, strongest
-from heliotilt.planning.search import BRISK, QUICK, Floats, Indices, Peaks, rate
+from heliotilt.planning.search import BRISK, QUICK, Floats, Indices, Mask, Peaks, rate
 
-# Radians between the steps of each wave, and the stride in degrees with which that wave sets out.
 _SCOUT_SPACING = 0.25
-_WAVES = ((0.1, 2.0), (0.0, 1.0))
+# Radians between the steps of each wave, the stride in degrees with which it sets out, and its probes.
+_WAVES = ((0.1, 2.0, 10), (0.04, 1.0, 3), (0.0, 1.0, 0))
 _NEIGHBOURS = 3
 # Far outside the range of the beam's share, so that nearness in it counts for more than the sun's place.
 _DULL_AND_SUNNY = (-2.0, 1.0)
-_SAME_POSE = 0.6
+_SAME_POSE, _SAME_HILL = 0.6, 4.0
+_ROUNDS_OF_NEWS, _HEARERS = 3, 8
 
 
 def scouted(job: Job) -> Floats:
     """Return the best angles of the free axes for every step."""
-    likeness = job.likeness()
-    worth = np.bincount(job.step, job.samples.weight * job.samples.conditions.ghi).astype(float)
-    angles, scores = np.zeros((len(job.steps), len(job.box.low))), np.full(len(job.steps), np.nan)
+    party = _Party(job)
+    party.search(party.spread(_SCOUT_SPACING))
+    for spacing, stride, probes in _WAVES:
+        steps = party.spread(spacing)
+        if len(steps):
+            party.pass_on(party.follow(steps, stride, probes))
+    return party.angles
 
-    def spread(spacing: float) -> Indices:
-        steps = strongest(number(*np.floor(likeness / spacing).T), worth) if spacing else job.steps
-        return steps[np.isnan(scores[steps])]
 
-    def keep(steps: Indices, peaks: Peaks) -> None:
-        top = peaks.highest(1)
-        angles[steps], scores[steps] = top.poses[:, 0], top.scores[:, 0]
+class _Party:
+    """The best angles found so far. A step that has not been searched has a score of NaN."""
 
-    scouts = spread(_SCOUT_SPACING)
-    keep(scouts, job.peaks(scouts, BRISK))
-    for spacing, stride in _WAVES:
-        done, steps = np.flatnonzero(~np.isnan(scores)), spread(spacing)
-        if not len(steps):
-            continue
-        near = done[_neighbours(likeness[done], likeness[steps])]
-        keep(steps, _follow(job, steps, near, angles[near], stride))
+    def __init__(self, job: Job) -> None:
+        self.job, self.likeness = job, job.likeness()
+        self.worth = np.bincount(job.step, job.samples.weight * job.samples.conditions.ghi).astype(float)
+        self.angles = np.zeros((len(job.steps), len(job.box.low)))
+        self.scores = np.full(len(job.steps), np.nan)
+        # With several axes the peak often lies along a ridge, which few directions would miss.
+        self.effort = QUICK if len(job.box.low) == 1 else BRISK
+
+    @property
+    def searched(self) -> Indices:
+        return np.flatnonzero(~np.isnan(self.scores))
+
+    def spread(self, spacing: float) -> Indices:
+        """Steps about ``spacing`` apart that are still to be searched."""
+        steps = self.job.steps
+        if spacing:
+            steps = strongest(number(*np.floor(self.likeness / spacing).T), self.worth)
+        return steps[np.isnan(self.scores[steps])]
+
+    def search(self, steps: Indices) -> None:
+        if len(steps):
+            self._keep(steps, self.job.peaks(steps, BRISK))
+
+    def follow(self, steps: Indices, stride: float, probes: int) -> Indices:
+        """Start from the nearest searched steps, and return those that end on a hill new to them all."""
+        job, done = self.job, self.searched
+        near = done[_neighbours(self.likeness[done], self.likeness[steps])]
+        leads, faced = self._leads(steps, near)
+        found = rate(job.surface, steps, leads, _distinct(leads)).highest(1)
+        # Amid steps that all face the sun, with nothing else to set, there is nothing to search.
+        settled = faced[:, :_NEIGHBOURS].all(axis=1) & job.mechanism.mounts[job.free].all()
+        settled &= (found.poses[:, 0] == leads[:, 0]).all(axis=1) & (found.scores[:, 0] >= 0)
+        if probes:
+            tried = job.box.scatter(steps, probes)
+            found = found.joined(rate(job.surface, steps, tried, np.outer(~settled, np.ones(probes, bool))))
+        self._keep(steps, found)
+        self._climb(steps[~settled], stride)
         # A step that is stuck beyond a limit which its neighbours keep is on the wrong hill.
-        lost = steps[(scores[steps] < -BROKEN / 2) & (scores[near] > -BROKEN / 2).any(axis=1)]
-        if len(lost):
-            keep(lost, job.peaks(lost, BRISK))
-    return angles
+        self.search(steps[(self.scores[steps] < -BROKEN / 2) & (self.scores[near] > -BROKEN / 2).any(axis=1)])
+        return steps[_apart(leads[:, :1], self.angles[steps, None], _SAME_HILL)[:, 0]]
+
+    def pass_on(self, finders: Indices) -> None:
+        """Let the neighbours of steps that found another hill try it, and pass it on if it is higher."""
+        done = self.searched
+        tree = KDTree(self.likeness[done])
+        for _ in range(_ROUNDS_OF_NEWS):
+            if not len(finders):
+                return
+            hearers = done[tree.query(self.likeness[finders], np.arange(min(_HEARERS, len(done))) + 1)[1]]
+            steps = hearers.ravel()
+            leads = self._leads(steps, np.repeat(finders, hearers.shape[1])[:, None])[0]
+            found = rate(self.job.surface, steps, leads, _apart(leads, self.angles[steps, None], _SAME_HILL))
+            best = strongest(steps, found.scores[:, 0])
+            best = best[found.scores[best, 0] > self.scores[steps[best]]]
+            finders = steps[best]
+            self._keep(finders, Peaks(found.poses[best], found.scores[best]))
+            self._climb(finders, 1.0)
+
+    def _leads(self, steps: Indices, near: Indices) -> tuple[Floats, Mask]:
+        """The angles of the ``near`` steps, and which face their own sun: those are turned to this step's."""
+        job, leads = self.job, self.angles[near]
+        if not job.turns_mount:
+            return leads, np.zeros(near.shape, dtype=bool)
+        own = job.facing(near.ravel(), leads.reshape(near.size, 1, -1)).reshape(leads.shape)
+        faced: Mask = (own == leads).all(axis=2)
+        return np.where(faced[..., None], job.facing(steps, leads), leads), faced
+
+    def _climb(self, steps: Indices, stride: float) -> None:
+        if len(steps):
+            starts = Peaks(self.angles[steps, None], self.scores[steps, None])
+            self._keep(steps, self.job.refine(steps, starts, stride, self.effort))
+
+    def _keep(self, steps: Indices, peaks: Peaks) -> None:
+        top = peaks.highest(1)
+        self.angles[steps], self.scores[steps] = top.poses[:, 0], top.scores[:, 0]
 
 
 def _neighbours(known: Floats, wanted: Floats) -> Indices:
@@ -59,23 +124,12 @@ def _neighbours(known: Floats, wanted: Floats) -> Indices:
     return np.hstack(found)
 
 
-def _follow(job: Job, steps: Indices, near: Indices, leads: Floats, stride: float) -> Peaks:
-    settled = np.zeros(len(steps), dtype=bool)
-    if job.turns_mount:
-        faced = (job.facing(near.ravel(), leads.reshape(near.size, 1, -1)).reshape(leads.shape) == leads).all(
-            2
-        )
-        leads = np.where(faced[..., None], job.facing(steps, leads), leads)
-        # Amid steps that all face the sun, with nothing else to set, there is nothing to search.
-        settled = faced[:, :_NEIGHBOURS].all(axis=1) & job.mechanism.mounts[job.free].all()
-    apart = np.abs(leads[:, :, None] - leads[:, None]).max(axis=3) > _SAME_POSE
-    distinct = (apart | ~np.tri(leads.shape[1], k=-1, dtype=bool)).all(axis=2)
-    found = rate(job.surface, steps, leads, distinct).highest(1)
-    settled &= (found.poses[:, 0] == leads[:, 0]).all(axis=1) & (found.scores[:, 0] >= 0)
-    # With several axes the peak often lies along a ridge, which few directions would miss.
-    effort = QUICK if leads.shape[2] == 1 else BRISK
-    rest = np.flatnonzero(~settled)
-    if len(rest):
-        climbed = job.refine(steps[rest], Peaks(found.poses[rest], found.scores[rest]), stride, effort)
-        found.poses[rest], found.scores[rest] = climbed.poses, climbed.scores
-    return found
+def _apart(poses: Floats, others: Floats, degrees: float) -> Mask:
+    apart: Mask = np.abs(poses - others).max(axis=-1) > degrees
+    return apart
+
+
+def _distinct(leads: Floats) -> Mask:
+    """The leads (steps, n, axes) that differ from all those before them."""
+    apart = _apart(leads[:, :, None], leads[:, None], _SAME_POSE)
+    return np.asarray((apart | ~np.tri(leads.shape[1], k=-1, dtype=bool)).all(axis=2))

@@ -60,6 +60,14 @@ class Box:
         lines = [np.linspace(*line) for line in zip(self.low, self.high, counts, strict=True)]
         return self.snap(np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1))
 
+    def scatter(self, steps: Indices, count: int) -> Floats:
+        """Return poses (steps, count, axes) that fill the box evenly, and differ from step to step."""
+        # Multiples of unrelated irrational numbers never fall into line.
+        pace = 2 ** (np.arange(1, len(self.low) + 1) / (len(self.low) + 1))
+        shares = (steps[:, None] * count + np.arange(count))[..., None] * pace % 1
+        # The best pose is often hard against a limit, so the limits get more than their share.
+        return self.snap(self.low + (shares * 1.1 - 0.05) * (self.high - self.low))
+
 
 @dataclass(frozen=True)
 class Peaks:

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from heliotilt.conditions import clear_sky
 from heliotilt.optics import collides
 from heliotilt.output import ArrayModel
 from heliotilt.weather import clear_year
@@ -25,8 +26,19 @@ PLACES = {
 
 
 def cloudy_year(place):
-    """A clear year with seeded cloud over each hour, from none to solid."""
+    return clouded(clear_year(place))
+
+
+def cloudy_years(place, count):
+    """Hourly rows from 2026 on, no two years alike."""
     year = clear_year(place)
+    start = year.start[0] + 3600.0 * np.arange(count * len(year))
+    rows = {"start": start, "end": start + 3600, "instant": start + 1800}
+    return clouded(replace(year, **rows, conditions=clear_sky(place, start + 1800), typical=False))
+
+
+def clouded(year):
+    """Seeded cloud over each hour of clear weather, from none to solid."""
     sky = year.conditions
     sunny = np.clip(np.random.default_rng(1).uniform(-0.5, 1.5, len(year)), 0, 1)
     dni, dhi = sky.dni * sunny, sky.dhi * sunny + 0.3 * sky.ghi * (1 - sunny)

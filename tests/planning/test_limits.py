@@ -80,8 +80,9 @@ def test_no_beam_goes_to_the_neighbours_window():
         facing = (sun * normal).sum(axis=0)
         east, north, up = 2 * facing * normal - sun
         bearing, height = np.degrees(np.arctan2(east, north)) % 360, np.degrees(np.arcsin(up))
+        # A mirror that is edge-on to the sun throws no light.
         return (
-            (facing > 0) & (sky.dni > 20) & (abs(bearing - 300) < 30) & (height > -20) & (height < 25)
+            (facing > 1e-3) & (sky.dni > 20) & (abs(bearing - 300) < 30) & (height > -20) & (height < 25)
         ).sum()
 
     assert minutes_of_glare(sites[0]) > 60

@@ -189,5 +189,7 @@ def test_a_clock_that_steps_back_gets_that_moments_angle():
 def test_a_missing_weather_file_does_not_stop_the_daemon(caplog):
     site = example_site("booster", site__weather="gone.epw", **ONE_MIRROR)
     angles = LivePlanner(site).targets(moment(site, "2026-12-21T12:00"), stowed(site)).angles
-    assert 3 < angles["flap"] < 10
+    clear, poses = some_days(clear_year(site.place), months=(12,), days=(6, 16, 26)), every_pose(site, 1)
+    best = poses[tabulate(site, clear.conditions, poses).sum(axis=1).argmax(), 0]
+    assert angles["flap"] == pytest.approx(best, abs=1.5)
     assert "gone.epw" in caplog.text
