@@ -1,7 +1,8 @@
 """What an array delivers in given weather at given angles: optics, cell temperature and circuit together."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from heliotilt import electrical
 from heliotilt.conditions import Conditions
 from heliotilt.errors import InputError
 from heliotilt.optics import Light, Scene
+from heliotilt.optics.scene import pair_count
 from heliotilt.site import Site
 from heliotilt.text import suggest
 
@@ -34,8 +36,12 @@ class Output:
     """W/m² on the brightest cell of any row, in front of the cover."""
     cell_temperature: Floats
     """°C, in row 1."""
-    cells: Light
-    """The light on each cell of row 1."""
+    _trace: Callable[[], Light] = field(repr=False)
+
+    @cached_property
+    def cells(self) -> Light:
+        """The light on each cell of row 1. After a long batch, which keeps no cells, it is traced again."""
+        return self._trace()
 
 
 class ArrayModel:
@@ -75,22 +81,31 @@ class ArrayModel:
         cell_temperature: ArrayLike | None = None,
     ) -> Output:
         """Evaluate the array. `cell_temperature` replaces the one that follows from light, air and wind."""
-        rows = self.scene.light_rows(conditions, angles, sky=self._sky)
-        temperatures = [self._temperature(conditions, cells, cell_temperature) for _, cells in rows]
-        light = np.sum([count * _mean(cells.effective) for count, cells in rows], axis=0) / self.array.rows
-        watts = None
-        if self.circuit is not None:
-            open_lines, watts = tuple(open_lines), np.zeros(len(light))
-            for (count, cells), celsius in zip(rows, temperatures, strict=True):
-                # An open line is a fault of one panel: the one in row 1, which is the one that is measured.
-                faults = open_lines if cells is rows[0][1] else ()
-                watts += count * self.circuit.max_power(cells.effective, celsius, open_lines=faults)
-        power = light * self.area if watts is None or self.array.objective == "light" else watts
-        return Output(power, watts, light, _peak(rows), temperatures[0], rows[0][1])
+        pose = {axis: values.copy() for axis, values in self.scene.layout.pose(angles).items()}
+        count, open_lines = pair_count(conditions, pose), tuple(open_lines)
+        given = None if cell_temperature is None else np.full(count, cell_temperature, float)
+        watts, light, peak, temperature = np.zeros((4, count))
+        trace: Callable[[], Light] = partial(self.scene.light, conditions, pose, sky=self._sky)
+        for span, suns, poses in self.scene.batches(conditions, pose):
+            rows = self.scene.light_rows(suns, poses, sky=self._sky)
+            for row, (alike, cells) in enumerate(rows):
+                celsius = self._temperature(suns, cells) if given is None else given[span]
+                light[span] += alike / self.array.rows * _mean(cells.effective)
+                if self.circuit is not None:
+                    # An open line is a fault of one panel: that of row 1, which is the one that is measured.
+                    faults = () if row else open_lines
+                    watts[span] += alike * self.circuit.max_power(cells.effective, celsius, open_lines=faults)
+                if not row:
+                    temperature[span] = celsius
+            peak[span] = np.max([cells.front.max(axis=(1, 2)) for _, cells in rows], axis=0)
+            if len(suns) == count:
+                trace = partial(_kept, rows[0][1])
+        power = light * self.area if self.circuit is None or self.array.objective == "light" else watts
+        return Output(power, None if self.circuit is None else watts, light, peak, temperature, trace)
 
     def peak_irradiance(self, conditions: Conditions, angles: Angles) -> Floats:
         """Return `evaluate(...).peak_irradiance` without solving the circuit."""
-        return _peak(self.scene.light_rows(conditions, angles, sky=self._sky))
+        return self.scene.brightest(conditions, angles, sky=self._sky)
 
     def lines(
         self,
@@ -104,12 +119,10 @@ class ArrayModel:
         if self.circuit is None:
             raise InputError("A panel with no `cell` has no Voc and Isc.")
         cells = self.scene.light(conditions, angles, sky=self._sky)
-        celsius = self._temperature(conditions, cells, cell_temperature)
+        celsius = self._temperature(conditions, cells) if cell_temperature is None else cell_temperature
         return self.circuit.lines(cells.effective, celsius, open_lines=open_lines)
 
-    def _temperature(self, conditions: Conditions, cells: Light, given: ArrayLike | None) -> Floats:
-        if given is not None:
-            return np.full(len(cells.front), given, float)
+    def _temperature(self, conditions: Conditions, cells: Light) -> Floats:
         heating = _mean(cells.front)
         if self._unheating:
             heating -= self._unheating * _mean(cells.reflected)
@@ -120,5 +133,5 @@ def _mean(cells: NDArray[np.floating]) -> Floats:
     return np.asarray(np.einsum("nlc->n", cells) / (cells.shape[1] * cells.shape[2]), float)
 
 
-def _peak(rows: Iterable[tuple[int, Light]]) -> Floats:
-    return np.asarray(np.max([cells.front.max(axis=(1, 2)) for _, cells in rows], axis=0), float)
+def _kept(cells: Light) -> Light:
+    return cells

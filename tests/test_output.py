@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pvlib
 import pytest
@@ -92,3 +94,22 @@ def test_film_that_passes_infrared_lights_the_cells_without_heating_them():
 def test_unknown_array_is_told_the_nearest_name():
     with pytest.raises(InputError, match=r'no array "mian".*main'):
         ArrayModel(example_site("rig"), "mian")
+
+
+def test_a_long_batch_keeps_no_cells_and_gives_what_single_calls_give():
+    model, count = ArrayModel(example_site("rig"), "main"), 12_000
+    sky = Conditions.of(np.linspace(100, 260, count), 40, dhi=100)
+    flaps, celsius = np.linspace(20, 24, count), np.linspace(0, 60, count)
+    model.evaluate(sky[[0, count // 2, -1]], {"flap": [20, 22, 24]})
+
+    tracemalloc.start()
+    output = model.evaluate(sky, {"flap": flaps}, cell_temperature=celsius)
+    most = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+
+    assert most < count * 8 * 48 * 8
+    assert model.peak_irradiance(sky, {"flap": flaps}) == pytest.approx(output.peak_irradiance)
+    for at in (0, 5000, count - 1):
+        alone = model.evaluate(sky[at], {"flap": flaps[at]}, cell_temperature=celsius[at])
+        assert output.power[at] == pytest.approx(alone.power[0], rel=1e-3)
+        assert output.cells.front[at] == pytest.approx(alone.cells.front[0])

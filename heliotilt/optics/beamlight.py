@@ -3,7 +3,7 @@
 import numpy as np
 
 from heliotilt.optics.cover import glass_transmission
-from heliotilt.optics.faces import Faces, Mesh
+from heliotilt.optics.faces import Mesh
 from heliotilt.optics.layout import Layout, Pose
 from heliotilt.optics.light import Tally
 from heliotilt.optics.raster import Coverage
@@ -29,11 +29,11 @@ class BeamLight:
         if traces > 1:
             sun, wobble = soften(sun, layout.array.sun_width)
             lit = lit.repeat(traces)
-        placement = layout.place(select(pose, lit))
-        landings = trace(Faces(mesh, placement), turn(placement.axes, sun), wobble)
+        faces = mesh.posed(select(pose, lit))
+        landings = trace(faces, turn(faces.placement.axes, sun), wobble)
         self._case = lit[landings.case]
         self._side, row = np.divmod(landings.grid, layout.rows)
-        self._direct = landings.bounces == 0
+        self._direct = landings.direct
         self._irradiance = landings.irradiance / traces
         panel = layout.array.panel
         self._passed = glass_transmission(landings.cosine) if panel.cover == "glass" else 1.0
@@ -42,9 +42,11 @@ class BeamLight:
 
     def cells(self, tally: Tally, dni: Floats, circumsolar: Floats) -> Floats:
         """W/m² as (rows, suns, lines, columns)."""
-        strength = dni[self._case] * np.where(self._direct, tally.direct, tally.reflected)
+        strength = dni[self._case]
+        if not (tally.direct and tally.reflected):
+            strength *= np.where(self._direct, tally.direct, tally.reflected)
         if tally.sky:
             strength += circumsolar[self._case]
-        strength *= np.take(tally.sides, self._side) * (self._passed if tally.covered else 1.0)
+        strength *= np.array(tally.sides)[self._side] * (self._passed if tally.covered else 1.0)
         cells = self._coverage.sum(self._irradiance * strength)
         return cells.reshape(self._layout.rows, -1, *cells.shape[1:])

@@ -1,6 +1,7 @@
 """Beams of light with polygons for cross-sections."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,8 +9,7 @@ from heliotilt.optics.polygons import Points, Polygons
 from heliotilt.optics.vectors import Bools, Floats, Ints
 
 
-@dataclass(frozen=True)
-class Beams:
+class Beams(NamedTuple):
     """A batch of beams, each standing on one face.
 
     A beam is a family of rays, one for each point (x, y) of its polygon. It holds the three at (0, 0),
@@ -24,13 +24,22 @@ class Beams:
     case: Ints  # which sun and pose
     face: Ints
 
+    @staticmethod
+    def join(batches: Sequence["Beams"]) -> "Beams":
+        """All in one batch, each with only its middle ray's direction."""
+        shapes, points, directions, fluxes, cases, faces = zip(*batches, strict=True)
+        middles = np.concatenate([central(each) for each in directions], axis=1)[:, None]
+        flux, case, face = np.concatenate(fluxes), np.concatenate(cases), np.concatenate(faces)
+        return Beams(Polygons.join(shapes), np.concatenate(points, axis=2), middles, flux, case, face)
+
     def pick(self, index: Ints, shapes: Polygons) -> "Beams":
         """These beams, with new polygons."""
         points, directions = self.points.take(index, axis=2), self.directions.take(index, axis=2)
         return Beams(shapes, points, directions, self.flux[index], self.case[index], self.face[index])
 
     def where(self, keep: Bools) -> "Beams":
-        return self if keep.all() else self.pick(keep.nonzero()[0], self.shapes.where(keep))
+        index = keep.nonzero()[0]
+        return self if index.size == keep.size else self.pick(index, self.shapes.where(keep))
 
     @property
     def power(self) -> Floats:

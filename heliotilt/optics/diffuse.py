@@ -1,5 +1,6 @@
 """Sky and ground light in any pose, from view factors that are cast once and kept."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from heliotilt.optics.views import Views
 _STEPS = {0: 1.0, 1: 2.0, 2: 4.0}
 _STEP_FOR_MANY_AXES = 6.0
 _MOST_BYTES = 12_000_000
+_ALONE = np.zeros((1, 1), np.intp), np.ones((1, 1))
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,13 @@ class ViewTable:
         self._to_columns = _stretch(self._views.columns, array.panel.columns)
 
     def blend(self, pose: Pose, count: int) -> Blend:
-        poses = count if any(pose[axis].size > 1 for axis in self._axes) else 1
-        angles = np.empty((len(self._axes), poses))
+        if all(pose[axis].size == 1 for axis in self._axes):
+            return self._blend_one([pose[axis].item() for axis in self._axes])
+        angles = np.empty((len(self._axes), count))
         for row, axis in zip(angles, self._axes, strict=True):
             row[:] = pose[axis]
         corners, weights = (
-            (angles[None], np.ones((1, poses))) if self._exact else _simplex(angles, self._step)
+            (angles[None], np.ones((1, count))) if self._exact else _simplex(angles, self._step)
         )
         corners = corners.transpose(1, 0, 2).reshape(len(self._axes), weights.size)
         number = np.zeros(weights.size, np.intp)
@@ -60,16 +63,34 @@ class ViewTable:
         tabled = np.array([self._at(tuple(corner)) for corner in corners[:, first].T.tolist()])
         return Blend(tabled, which.reshape(weights.shape), weights)
 
+    def _blend_one(self, angles: list[float]) -> Blend:
+        """The same for a single pose, in plain floats: the daemon and the simulator ask for little else."""
+        if self._exact:
+            return Blend(self._at(tuple(angles))[None], *_ALONE)
+        steps = [angle / self._step for angle in angles]
+        corner = [math.floor(step) for step in steps]
+        shares = sorted(((step % 1, axis) for axis, step in enumerate(steps)), reverse=True)
+        views, left = np.zeros(1), 1.0
+        for share, axis in [*shares, (0.0, None)]:
+            if left > share:
+                views = views + (left - share) * self._at(tuple(at * self._step for at in corner))
+            if axis is not None:
+                corner[axis] += 1
+            left = share
+        return Blend(views[None], *_ALONE)
+
     def shine(self, blend: Blend, sky: Floats, ground: Floats, shares: Floats, row: int, out: Floats) -> None:
         """Fill `out` (n, lines, columns) with the light from a sky and a ground of these irradiances.
 
         `shares` (before or behind the cover, side) says what to count.
         """
-        views = np.einsum("tscfp,cf->tsp", blend.tabled[..., row, :], shares)
-        amounts = blend.weights.T[:, :, None] * np.array([sky, ground]).T[:, None]
-        patches = amounts.reshape(sky.size, 1, -1) @ views[blend.which.T].reshape(
-            blend.which.shape[1], -1, views.shape[-1]
-        )
+        views = shares.ravel() @ blend.tabled[..., row, :].reshape(len(blend.tabled), 2, shares.size, -1)
+        amounts = np.array([sky, ground]).T
+        if len(views) == 1:
+            patches = amounts @ views[0]
+        else:
+            amounts = (blend.weights.T[:, :, None] * amounts[:, None]).reshape(sky.size, 1, -1)
+            patches = amounts @ views[blend.which.T].reshape(sky.size, -1, views.shape[-1])
         patches = patches.reshape(sky.size, self._views.lines, -1)
         if self._views.lines != len(self._to_lines):
             patches = self._to_lines @ patches

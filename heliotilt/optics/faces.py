@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from heliotilt.optics.layout import Layout, Placement
+from heliotilt.optics.layout import Layout, Placement, Pose
 from heliotilt.optics.parts import Outline
 from heliotilt.optics.vectors import Bools, Floats, Ints
 
@@ -30,7 +30,8 @@ class Mesh:
     """
 
     def __init__(self, layout: Layout, fineness: int) -> None:
-        parts = layout.parts
+        self._layout, parts = layout, layout.parts
+        self._last: tuple[list[float], Faces] | None = None
         strips = np.array([part.outline.strips(fineness) for part in parts])
         shapes = np.concatenate([p.outline.parallelograms(p.outline.strips(fineness)) for p in parts])
         self.first: Ints = strips.cumsum() - strips
@@ -62,6 +63,15 @@ class Mesh:
             )
             for outline in dict.fromkeys(part.outline for part in parts if part.outline.curved)
         ]
+
+    def posed(self, pose: Pose) -> "Faces":
+        """The faces in these poses. A single pose is kept, since the sun moves more often than the axes."""
+        if any(angles.size != 1 for angles in pose.values()):
+            return Faces(self, self._layout.place(pose))
+        last, wanted = self._last, [angles.item() for angles in pose.values()]
+        if last is None or last[0] != wanted:
+            last = self._last = wanted, Faces(self, self._layout.place(pose))
+        return last[1]
 
 
 def _bend(outline: Outline, fineness: int) -> float:

@@ -4,7 +4,6 @@ import numpy as np
 
 from heliotilt.conditions import Conditions
 from heliotilt.optics.beamlight import select
-from heliotilt.optics.faces import Faces
 from heliotilt.optics.layout import Angles
 from heliotilt.optics.scene import Scene
 from heliotilt.optics.tracing import escapes
@@ -23,10 +22,11 @@ def reflected_directions(scene: Scene, conditions: Conditions, angles: Angles) -
         lit = scene.horizon.clears(suns.azimuth, suns.altitude).nonzero()[0]
         if not lit.size:
             continue
-        placement = scene.layout.place(select(pose, lit))
+        faces = scene.mesh.posed(select(pose, lit))
+        placement = faces.placement
         sun = turn(placement.axes, towards(suns.azimuth[lit], suns.altitude[lit]))
         to_world = np.broadcast_to(placement.axes.transpose(1, 0, 2), (3, 3, lit.size))
-        for case, direction in escapes(Faces(scene.mesh, placement), sun):
+        for case, direction in escapes(faces, sun):
             cases.append(span.start + lit[case])
             directions.append(turn(to_world[..., case], direction))
     case = np.concatenate(cases)

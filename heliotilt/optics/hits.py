@@ -31,8 +31,14 @@ class Hits:
         return np.lexsort((-self.shapes.areas, self.beam))
 
 
+_NO_ONE, _NO_RAYS = np.zeros(0, np.intp), np.zeros((3, 0))
+_NONE = Hits(_NO_ONE, _NO_ONE, Polygons.squares(0), _NO_RAYS[None], _NO_ONE > 0, _NO_RAYS, _NO_RAYS)
+
+
 def find_hits(faces: Faces, beams: Beams) -> Hits:
     beam, face = _candidates(faces, beams)
+    if not beam.size:
+        return _NONE
     column = faces.column(face, beams.case[beam])
     dual = faces.dual.take(column, axis=2)[:, :, None]
     start = turn(dual, beams.points.take(beam, axis=2) - faces.corner.take(column, axis=1)[:, None])
@@ -54,6 +60,8 @@ def find_hits(faces: Faces, beams: Beams) -> Hits:
         # No ray from an arc's face can meet its back, though one that grazes its flat strips may seem to.
         possible &= front | (faces.mesh.part[face] != faces.mesh.part[beams.face[beam]])
     near = possible.nonzero()[0]
+    if not near.size:
+        return _NONE
     planes = _cutting(planes.take(near, axis=2))
     shapes = beams.shapes.take(beam[near]).within(planes)
     real = shapes.areas > SLIVER
@@ -117,6 +125,8 @@ def _candidates(faces: Faces, beams: Beams) -> tuple[Ints, Ints]:
     sees = faces.sees[beams.face]
     beam, part = (sees & mesh.flat).nonzero()
     pairs = [(beam, mesh.first[part])]
+    if not mesh.arcs:
+        return pairs[0]
     pairs += [_strips_in_line(faces, beams, arc, sees & arc.parts) for arc in mesh.arcs]
     return np.concatenate([beam for beam, _ in pairs]), np.concatenate([face for _, face in pairs])
 

@@ -1,8 +1,6 @@
 """Batches of convex polygons, clipped all at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,51 +13,65 @@ SLIVER = 1e-8
 _SQUARE = np.array([0, 1, 1 + 1j, 1j])
 
 
-@dataclass(frozen=True)
 class Polygons:
     """All vertices end to end, as x + iy, each with its polygon's number. A polygon may have none left.
 
     A half-plane is three rows (c, cx, cy) with a column for each polygon: c + cx x + cy y >= 0.
     """
 
-    points: Points
-    owner: Ints
-    count: int
+    # Dozens are made for each sun, so this is no frozen dataclass with cached properties: they cost a tenth.
+    __slots__ = ("_areas", "_following", "_starts", "count", "owner", "points")
+
+    def __init__(self, points: Points, owner: Ints, count: int) -> None:
+        self.points, self.owner, self.count = points, owner, count
+        self._starts: Ints | None = None
+        self._following: Ints | None = None
+        self._areas: Floats | None = None
 
     @classmethod
     def squares(cls, count: int) -> "Polygons":
-        return cls(np.tile(_SQUARE, count), np.arange(count).repeat(4), count)
+        vertices = np.arange(4 * count)
+        return cls(_SQUARE[vertices & 3], vertices >> 2, count)
 
     @classmethod
     def join(cls, batches: Sequence["Polygons"]) -> "Polygons":
+        if len(batches) == 1:
+            return batches[0]
         owners, count = [], 0
         for batch in batches:
             owners.append(batch.owner + count)
             count += batch.count
         return cls(np.concatenate([batch.points for batch in batches]), np.concatenate(owners), count)
 
-    @cached_property
+    @property
     def starts(self) -> Ints:
         """Where each polygon that still has vertices begins."""
-        begins = np.ones(self.owner.size, bool)
-        np.not_equal(self.owner[1:], self.owner[:-1], out=begins[1:])
-        return begins.nonzero()[0]
+        if self._starts is None:
+            begins = np.empty(self.owner.size, bool)
+            begins[:1] = True
+            np.not_equal(self.owner[1:], self.owner[:-1], out=begins[1:])
+            self._starts = begins.nonzero()[0]
+        return self._starts
 
-    @cached_property
+    @property
     def following(self) -> Ints:
         """For each vertex, the next one round its polygon."""
-        following = np.arange(1, self.owner.size + 1)
-        if following.size:
-            following[self.starts[1:] - 1] = self.starts[:-1]
-            following[-1] = self.starts[-1]
-        return following
+        if self._following is None:
+            following, starts = np.arange(1, self.owner.size + 1), self.starts
+            if starts.size:
+                following[starts[1:] - 1] = starts[:-1]
+                following[-1] = starts[-1]
+            self._following = following
+        return self._following
 
-    @cached_property
+    @property
     def areas(self) -> Floats:
         """Positive for polygons that run anticlockwise."""
-        ahead = self.points[self.following]
-        trapezia = (self.points.real + ahead.real) * (ahead.imag - self.points.imag)
-        return np.bincount(self.owner, trapezia, self.count) / 2
+        if self._areas is None:
+            ahead = self.points[self.following]
+            trapezia = (self.points.real + ahead.real) * (ahead.imag - self.points.imag)
+            self._areas = np.bincount(self.owner, trapezia, self.count) / 2
+        return self._areas
 
     def bounds(self) -> tuple[Points, Points]:
         """The lower left and upper right corner of each polygon; none may be empty."""
@@ -68,14 +80,19 @@ class Polygons:
         return low, np.maximum.reduceat(x, starts) + 1j * np.maximum.reduceat(y, starts)
 
     def moved_to(self, points: Points) -> "Polygons":
-        return Polygons(points, self.owner, self.count)
+        moved = Polygons(points, self.owner, self.count)
+        moved._starts, moved._following = self._starts, self._following
+        return moved
 
     def where(self, keep: Bools) -> "Polygons":
-        if keep.all():
+        count = int(np.count_nonzero(keep))
+        if count == keep.size:
             return self
         kept = keep[self.owner].nonzero()[0]
-        numbers = keep.cumsum()
-        return Polygons(self.points[kept], numbers[self.owner[kept]] - 1, int(numbers[-1]))
+        chosen = Polygons(self.points[kept], (keep.cumsum() - 1)[self.owner[kept]], count)
+        if self._areas is not None:
+            chosen._areas = self._areas[keep]
+        return chosen
 
     def take(self, index: Ints) -> "Polygons":
         every_size = np.bincount(self.owner, minlength=self.count)
@@ -85,14 +102,16 @@ class Polygons:
 
     def heights(self, plane: Floats) -> Floats:
         """The value of each polygon's linear function at each of its vertices."""
-        constant, along_x, along_y = plane.take(self.owner, axis=1)
-        heights: Floats = constant + along_x * self.points.real + along_y * self.points.imag
+        terms = plane.take(self.owner, axis=1)
+        heights: Floats = terms[0] + terms[1] * self.points.real + terms[2] * self.points.imag
         return heights
 
     def within(self, planes: Floats) -> "Polygons":
         """What lies inside all of `planes` (k, 3, count)."""
         inside = self
         for plane in planes:
+            if not inside.owner.size:
+                break
             heights = inside.heights(plane)
             inside = inside._side(heights, heights >= 0)
         return inside

@@ -75,6 +75,14 @@ class Scene:
         counts[len(counts) // 2] += self.layout.array.rows - len(counts)
         return list(zip(counts, self._lights(conditions, angles, sky, range(len(counts))), strict=True))
 
+    def brightest(self, conditions: Conditions, angles: Angles, *, sky: Sky = "haydavies") -> Floats:
+        """W/m² on the brightest cell of any row, in front of the cover: (n,)."""
+        peaks = [np.zeros(0)]
+        for _, suns, pose in self.batches(conditions, angles):
+            rows = self._add_up(suns, pose, sky, range(self.layout.rows), [Tally()])
+            peaks.append(np.max([front.max(axis=(1, 2)) for (front,) in rows], axis=0))
+        return np.concatenate(peaks)
+
     def batches(self, conditions: Conditions, angles: Angles) -> Iterator[tuple[slice, Conditions, Pose]]:
         """Pair suns with poses, and cut them into runs of a size that traces well."""
         pose = self.layout.pose(angles)
@@ -113,7 +121,8 @@ class Scene:
             blend = self._views.blend(poses, count) if sources.dome.any() or sources.ground.any() else None
             for number, tally in enumerate(tallies):
                 cells = None if beam is None else beam.cells(tally, sources.dni, sources.circumsolar)
-                shares = np.outer([not tally.covered, tally.covered], tally.sides[: self.layout.sides])
+                shares = np.zeros((2, self.layout.sides))
+                shares[int(tally.covered)] = tally.sides[: self.layout.sides]
                 dome, ground = sources.dome * tally.sky, sources.ground * tally.ground
                 for row, row_sums in zip(rows, sums, strict=True):
                     total = row_sums[number][span]

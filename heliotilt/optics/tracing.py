@@ -1,7 +1,7 @@
 """Follow the sun's beam through an array, as polygons: shadows, mirrors, and mirrors again."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,28 +23,29 @@ class Landings:
     shapes: Polygons
     irradiance: Floats  # for 1 W/m² of sun; negative where the polygon runs clockwise
     cosine: Floats  # of the angle of incidence
-    bounces: Ints
+    direct: Bools
     case: Ints
     grid: Ints
 
 
 def trace(faces: Faces, sun: Floats, wobble: Floats | None = None) -> Landings:
     """Find where the light lands. `sun` (3, n) points at it; `wobble` (2, n) counts slope errors."""
-    found = []
+    landed = []
     arriving = _sunlit(faces, sun)
-    for bounces in range(MAX_BOUNCES + 1):
+    for _ in range(MAX_BOUNCES + 1):
         on_panel = faces.mesh.grid[arriving.face] != NO_GRID
-        found.append(_land(faces, arriving.where(on_panel), bounces))
-        if on_panel.all():
+        landed.append(arriving.where(on_panel))
+        if landed[-1] is arriving:
             break
         leaving = _reflected(faces, arriving.where(~on_panel), wobble)
         leaving = leaving.where(_may_return(faces, leaving, wobble))
         if not leaving.case.size:
             break
-        arriving = _fly(faces, leaving, find_hits(faces, leaving))
-    fields = ("irradiance", "cosine", "bounces", "case", "grid")
-    joined = {name: np.concatenate([getattr(each, name) for each in found]) for name in fields}
-    return Landings(Polygons.join([each.shapes for each in found]), **joined)
+        hits = find_hits(faces, leaving)
+        if not hits.beam.size:
+            break
+        arriving = _fly(faces, leaving, hits)
+    return _land(faces, Beams.join(landed), landed[0].case.size)
 
 
 def escapes(faces: Faces, sun: Floats) -> Iterator[tuple[Ints, Floats]]:
@@ -74,9 +75,12 @@ def _sunlit(faces: Faces, sun: Floats) -> Beams:
     flux = cosine[face, case] * mesh.area[face]
     sunward = Beams(Polygons.squares(face.size), points, sun.take(case, axis=1)[:, None], flux, case, face)
     shadows = find_hits(faces, sunward)
+    whole = sunward._replace(directions=-sunward.directions)
+    if not shadows.beam.size:
+        return whole
     order = shadows.largest_first()
     lit, source = subtract(sunward.shapes, shadows.beam[order], shadows.planes.take(order, axis=2))
-    return replace(sunward, directions=-sunward.directions).pick(source, lit)
+    return whole.pick(source, lit)
 
 
 def _reflected(faces: Faces, beams: Beams, wobble: Floats | None) -> Beams:
@@ -96,7 +100,7 @@ def _reflected(faces: Faces, beams: Beams, wobble: Floats | None) -> Beams:
         normal = normal + (sway[0] * along + sway[1] * square)[:, None]
     normal = normal / np.sqrt(dot(normal, normal))
     flux = beams.flux * mesh.reflectance[beams.face]
-    leaving = replace(beams, directions=reflect(beams.directions, normal), flux=flux)
+    leaving = beams._replace(directions=reflect(beams.directions, normal), flux=flux)
     return leaving.where(leaving.power > _FAINT * mesh.cell_area)
 
 
@@ -115,7 +119,7 @@ def _fly(faces: Faces, beams: Beams, hits: Hits) -> Beams:
     """Carry beams on to the next mirror or panel."""
     face = np.where(hits.front, hits.face, faces.mesh.back[hits.face])
     shapes, hit = nearest(hits, (face != NO_GRID) & faces.mesh.useful[face])
-    pieces = replace(beams.pick(hits.beam[hit], shapes), face=face[hit])
+    pieces = beams.pick(hits.beam[hit], shapes)._replace(face=face[hit])
     if faces.mesh.arcs:
         pieces = pieces.tightened()
     column = faces.column(pieces.face, pieces.case)
@@ -124,7 +128,7 @@ def _fly(faces: Faces, beams: Beams, hits: Hits) -> Beams:
     closing = -dot(normal, pieces.directions)
     # In a fanning beam that grazes the face, a ray just outside the polygon may never reach it.
     closing = np.maximum(closing, np.maximum(0.2 * np.abs(central(closing)), 1e-12))
-    pieces = replace(pieces, points=pieces.points + height / closing * pieces.directions)
+    pieces = pieces._replace(points=pieces.points + height / closing * pieces.directions)
     on_arc = faces.mesh.bend[pieces.face] > 0
     if on_arc.any():
         # Rays fan out across a strip only, so the three that describe a beam must line up with it.
@@ -140,7 +144,7 @@ def _on_face(faces: Faces, beams: Beams) -> Floats:
     return linear(turn(faces.dual[:2].take(column, axis=2)[:, :, None], offset))
 
 
-def _land(faces: Faces, beams: Beams, bounces: int) -> Landings:
+def _land(faces: Faces, beams: Beams, unreflected: int) -> Landings:
     x, y = _on_face(faces, beams)
     points = beams.shapes.heights(x).clip(0, 1) + 1j * beams.shapes.heights(y).clip(0, 1)
     shapes = beams.shapes.moved_to(points)
@@ -148,5 +152,5 @@ def _land(faces: Faces, beams: Beams, bounces: int) -> Landings:
     area = np.copysign(np.maximum(np.abs(shapes.areas), 1e-13), shapes.areas)
     irradiance = beams.power / (area * faces.mesh.area[beams.face])
     cosine = np.abs(central(beams.directions[2]))
-    count = np.full(beams.case.size, bounces)
-    return Landings(shapes, irradiance, cosine, count, beams.case, faces.mesh.grid[beams.face])
+    direct = np.arange(beams.case.size) < unreflected
+    return Landings(shapes, irradiance, cosine, direct, beams.case, faces.mesh.grid[beams.face])

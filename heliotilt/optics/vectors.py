@@ -25,7 +25,9 @@ def reflect(direction: Floats, normal: Floats) -> Floats:
 
 def towards(azimuth: ArrayLike, altitude: ArrayLike) -> Floats:
     """The unit vector (east, north, up) of a direction."""
-    bearing, height = np.broadcast_arrays(np.radians(azimuth), np.radians(altitude))
+    bearing, height = np.radians(azimuth), np.radians(altitude)
+    if bearing.shape != height.shape:
+        bearing, height = np.broadcast_arrays(bearing, height)
     level = np.cos(height)
     return np.array([level * np.sin(bearing), level * np.cos(bearing), np.sin(height)])
 
@@ -42,8 +44,8 @@ def surface_frame(azimuth: Floats, tilt: Floats, roll: Floats) -> Floats:
     A positive roll turns the face to the right.
     """
     frame = np.empty((3, 3, max(azimuth.size, tilt.size, roll.size)))
-    sin_a, cos_a = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
-    sin_t, cos_t = np.sin(np.radians(tilt)), np.cos(np.radians(tilt))
+    azimuth, tilt = np.radians(azimuth), np.radians(tilt)
+    sin_a, cos_a, sin_t, cos_t = np.sin(azimuth), np.cos(azimuth), np.sin(tilt), np.cos(tilt)
     frame[0, 0], frame[0, 1], frame[0, 2] = -cos_a, sin_a, 0
     frame[1, 0], frame[1, 1], frame[1, 2] = -sin_a * cos_t, -cos_a * cos_t, sin_t
     frame[2, 0], frame[2, 1], frame[2, 2] = sin_a * sin_t, cos_a * sin_t, cos_t
