@@ -15,12 +15,13 @@ import numpy as np
 
 from heliotilt.conditions import clear_sky
 from heliotilt.optics import Scene
+from heliotilt.output import ArrayModel
 from tests.optics import radiance
 from tests.support import example_site
 
-LEAST_SPEED_UP = 100
-# Ten times the work may take ten times as long, give or take the noise of a shared machine.
-MOST_GROWTH = 10 * 1.1
+LEAST_SPEED_UP, MOST_GROWTH, MOST_MEGABYTES = 100, 10, 100
+# A shadow's edge is then placed to about 1.5% of a cell.
+SHARP = 55
 YEAR = 365 * 86400
 
 
@@ -50,66 +51,63 @@ def daylight(site, count, random):
     return sky, angles
 
 
-def frozen(array, pose):
-    """The array with numbers in place of its axes."""
-
-    def fixed(table):
-        keys = [key for key in ("tilt", "azimuth", "angle") if getattr(table, key, None) in pose]
-        return table.model_copy(update={key: pose[getattr(table, key)] for key in keys})
-
-    return fixed(array).model_copy(update={"mirrors": {n: fixed(m) for n, m in array.mirrors.items()}})
+def radiance_seconds(site, sky, poses, per_cell, bounces):
+    """For each sun: `oconv` and `rtrace`, with their start but without writing their input."""
+    arrays = [radiance.frozen(site, pose) for pose in poses]
+    jobs = [
+        (radiance.describe(array, azimuth, altitude), radiance.sensors(array, per_cell), array.panel)
+        for array, azimuth, altitude in zip(arrays, sky.azimuth, sky.altitude, strict=False)
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        return cpu_seconds(
+            lambda: [radiance.irradiance(*job, Path(folder), bounces=bounces) for job in jobs], rounds=3
+        ) / len(jobs)
 
 
 def against_radiance(name, count, bounces, random):
-    """We add sky, ground and the cover; Radiance has one sensor a cell, and the beam alone."""
+    """We add sky, ground and the cover; Radiance has the beam alone."""
     site = example_site(name)
     scene, (sky, angles) = Scene(site, "main"), daylight(site, count, random)
     first = cpu_seconds(lambda: scene.light(sky, angles), rounds=1) / count
     ours = cpu_seconds(lambda: scene.light(sky, angles)) / count
     poses = [{axis: values[n] for axis, values in angles.items()} for n in range(20)]
     single = cpu_seconds(lambda: [scene.light(sky[n], pose) for n, pose in enumerate(poses)]) / len(poses)
-
-    arrays = [frozen(site.arrays["main"], pose) for pose in poses]
-    jobs = [
-        (radiance.describe(array, sky.azimuth[n], sky.altitude[n]), radiance.sensors(array), array.panel)
-        for n, array in enumerate(arrays)
-    ]
-    with tempfile.TemporaryDirectory() as folder:
-        theirs = cpu_seconds(
-            lambda: [radiance.irradiance(*job, Path(folder), bounces=bounces) for job in jobs], rounds=3
-        ) / len(jobs)
-    print(
-        f"{name}: {1 / ours:,.0f} suns/s, Radiance {1 / theirs:,.0f}: {theirs / ours:.0f} times as fast "
-        f"({theirs / first:.0f} on the first call, which casts the views); one sun a call {single * 1e3:.1f} ms"
-    )
-    return theirs / ours
+    rough, sharp = (radiance_seconds(site, sky, poses, sensors, bounces) for sensors in (1, SHARP))
+    print(f"{name}: {1 / ours:,.0f} suns/s; one sun a call {single * 1e3:.1f} ms")
+    print(f"  Radiance, 1 sensor a cell: {1 / rough:,.0f} suns/s, so {rough / ours:.0f} times as fast")
+    print(f"    ({rough / first:.0f} on the first call, which casts the views)")
+    print(f"  Radiance, {SHARP} sensors a cell: {1 / sharp:,.1f} suns/s, so {sharp / ours:.0f} times as fast")
+    return rough / ours
 
 
-def cost(site, count, random):
-    """Seconds for `count` suns, and the most memory used besides the result, in MB."""
-    scene, (sky, angles) = Scene(site, "main"), daylight(site, count, random)
-    seconds = cpu_seconds(lambda: scene.light_rows(sky, angles), rounds=4)
+def cost(site, count):
+    """Light and power for `count` suns: seconds with a new model and with a used one, and the most MB."""
+    sky, angles = daylight(site, count, np.random.default_rng(2))
+    new = cpu_seconds(lambda: ArrayModel(site, "main").evaluate(sky, angles), rounds=3)
+    model = ArrayModel(site, "main")
+    used = cpu_seconds(lambda: model.evaluate(sky, angles), rounds=3)
     tracemalloc.start()
-    result = sum(light.front.nbytes + light.effective.nbytes for _, light in scene.light_rows(sky, angles))
+    model.evaluate(sky, angles)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return seconds, (peak - result) / 1e6
+    return np.array([new, used, peak / 1e6])
 
 
 def growth(what, small, large):
-    ratio = large[0] / small[0]
-    print(f"{what}: {ratio:.1f} times the time; working memory {small[1]:.0f} and {large[1]:.0f} MB")
-    return ratio <= MOST_GROWTH and large[1] < 100
+    new, used, _ = large / small
+    print(f"{what}: {new:.1f} times the time ({used:.1f} once the views are cast)")
+    print(f"  memory, with the result: {small[2]:.0f} and {large[2]:.0f} MB")
+    return new <= MOST_GROWTH and large[2] <= MOST_MEGABYTES
 
 
 def main():
     random = np.random.default_rng(1)
-    passed = [against_radiance("rig", 20_000, 1, random) >= LEAST_SPEED_UP]
+    passed = [against_radiance("rig", 10_000, 1, random) >= LEAST_SPEED_UP]
     against_radiance("curved", 1000, 1, random)
     against_radiance("eight-mirrors", 2000, 3, random)
-    suns = (cost(example_site("rig"), count, random) for count in (6000, 60_000))
-    passed.append(growth("rig, 6,000 and 60,000 suns", *suns))
-    rows = (cost(example_site("rows", array__main__rows=n), 100, np.random.default_rng(2)) for n in (3, 30))
+    suns = (cost(example_site("rig"), count) for count in (8760, 87_600))
+    passed.append(growth("rig, 8,760 and 87,600 suns", *suns))
+    rows = (cost(example_site("rows", array__main__rows=rows), 100) for rows in (3, 30))
     passed.append(growth("rows, 3 and 30 rows", *rows))
     return 0 if all(passed) else 1
 

@@ -58,3 +58,34 @@ def suns_before(random, array, count):
     """Suns spread widely about the panel's normal."""
     altitude = np.clip(90 - array["tilt"] + random.normal(0, 20, count), 4, 88)
     return array["azimuth"] + random.normal(0, 35, count), altitude
+
+
+def random_mount(random, *, curved=False):
+    """A site and a pose in which nothing collides: any hemisphere, mount, number of rows and mix of mirrors."""
+    while True:
+        latitude = random.uniform(-65, 65)
+        facing = 180 * (latitude >= 0)
+        array, pose = [
+            ({"tilt": "a", "azimuth": facing + random.uniform(-80, 80)}, {"a": random.uniform(0, 90)}),
+            ({"tilt": "polar", "rotation": "a"}, {"a": random.uniform(-60, 60)}),
+            ({"tilt": 0, "rotation": "a"}, {"a": random.uniform(-60, 60)}),
+            ({"tilt": "a", "azimuth": "b"}, {"a": random.uniform(0, 90), "b": random.uniform(0, 360)}),
+        ][random.integers(4)]
+        if "b" not in pose and random.random() < 0.5:
+            array |= {"rows": int(random.choice([2, 3, 7])), "pitch": random.uniform(1.8, 4)}
+        mirrors = random_tables(random, curved=curved)[1]
+        if random.random() < 0.3:
+            stand = {"behind": random.uniform(1, 2), "height": random.uniform(-0.5, 0.5)}
+            mirrors["free"] = {"edge": "free", "length": 1.2, "tilt": random.uniform(30, 110), **stand}
+        panel = {"lines": int(random.integers(1, 7)), "columns": int(random.integers(1, 5))}
+        site = site_of(array, mirrors, panel=panel, axes=pose, latitude=latitude)
+        if not collides(site, pose):
+            return site, pose
+
+
+def suns_on(random, site, pose, count):
+    """Suns above the horizon and in front of the panel."""
+    azimuth, altitude = random.uniform(0, 360, 400), np.degrees(np.arcsin(random.uniform(0.05, 1, 400)))
+    bare = Scene(site, "main", mirrors=False).light(Conditions.of(azimuth, altitude, ghi=0), pose).front
+    before = (bare.mean(axis=(1, 2)) > 400).nonzero()[0][:count]
+    return azimuth[before], altitude[before]

@@ -72,7 +72,7 @@ def test_an_arcs_belly_counts(sag, clash):
             "mirror.wall passes through the panel",
         ),
         (
-            example_site("eight-mirrors", array__main__mirror__corners__angle=95),
+            example_site("eight-mirrors", array__main__mirror__bottom__width=2),
             'mirror.bottom passes through the mirror "corners"',
         ),
         (
