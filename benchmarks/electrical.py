@@ -1,5 +1,9 @@
 """Maximum power against PVMismatch, on one core: `python -m benchmarks.electrical`."""
 
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
 import sys
 import time
 import tracemalloc
@@ -56,9 +60,10 @@ def other_panels(random):
         "3 landscape modules": peers.module_circuit("landscape", 3),
         "30 landscape modules": peers.module_circuit("landscape", 30),
         "1 half-cut module": peers.module_circuit(along=20),
+        "1 module whose cells break down": peers.module_circuit(breakdown_voltage=-5.5),
     }
     for name, circuit in circuits.items():
-        light = random.uniform(300, 1700, (2000, circuit.panel.lines, circuit.panel.columns))
+        light = random.uniform(300, 1700, (500, circuit.panel.lines, circuit.panel.columns))
         batch, single = our_times(circuit, light)
         print(f"{name}: {batch * 1e6:.1f} µs in a batch, {single * 1e6:.0f} µs one a call")
 

@@ -62,7 +62,9 @@ class PanelCircuit:
                 if not whole:
                     suns[:, ~closed] = _DARK
                 spans = [suns.reshape(len(suns), -1).take(span, axis=1) for span in self._wiring.spans]
-                return series_power(cell, spans, bypassed=self.panel.bypass_diodes > 0)
+                # An open cell cannot break down.
+                breakdown = self.panel.breakdown_voltage if whole else None
+                return series_power(cell, spans, bypassed=self.panel.bypass_diodes > 0, breakdown=breakdown)
             if whole:
                 return parallel_power(cell, suns if self.has_lines else suns.transpose(0, 2, 1))
             if self.has_lines and closed.any():

@@ -1,6 +1,7 @@
 """Falling, piecewise-linear curves in bulk. Adding them is all that series and parallel wiring need."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -58,6 +59,15 @@ def added(curves: Curves) -> Curves:
     steps[..., 0] = curves.y[..., 0].sum(axis=-1)
     np.multiply(slope[..., :-1], x[..., 1:] - x[..., :-1], out=steps[..., 1:])
     return Curves(x, steps.cumsum(axis=-1), slope)
+
+
+def stacked(batches: Sequence[Curves]) -> Curves:
+    """Join batches of shape (n, curves, knots); those with fewer knots repeat their last."""
+    if len(batches) == 1:
+        return batches[0]
+    knots = np.arange(max(batch.x.shape[-1] for batch in batches))
+    padded = ([part.take(knots, axis=-1, mode="clip") for part in batch] for batch in batches)
+    return Curves(*(np.concatenate(parts, axis=1) for parts in zip(*padded, strict=True)))
 
 
 def inverted(curves: Curves) -> Curves:

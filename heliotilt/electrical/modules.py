@@ -4,34 +4,37 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heliotilt.electrical.curves import Curves, added, floored, inverted
+from heliotilt.electrical.curves import Curves, added, floored, inverted, stacked
 from heliotilt.electrical.diode import Floats, WarmCell
-from heliotilt.electrical.strings import string_curves
+from heliotilt.electrical.strings import breaking_curves, string_curves
 
 BYPASS_VOLTAGE = -0.5
 
 
-def series_power(cell: WarmCell, spans: Sequence[Floats], *, bypassed: bool) -> Floats:
+def series_power(
+    cell: WarmCell, spans: Sequence[Floats], *, bypassed: bool, breakdown: float | None
+) -> Floats:
     """Return the highest peak, (n,) watts.
 
     Each item of `spans` is the light under equally long spans of a bypass diode, in suns, with shape
     (n, spans, strings in parallel, cells in series).
     """
-    curves = [_span_curves(cell, suns) for suns in spans]
-    joined = curves[0]
-    if len(curves) > 1:
-        joined = Curves(*(np.concatenate(parts, axis=1) for parts in zip(*curves, strict=True)))
-    current, voltage, _ = added(floored(joined, BYPASS_VOLTAGE) if bypassed else joined)
+    curves = stacked([_span_curves(cell, suns, breakdown) for suns in spans])
+    current, voltage, _ = added(floored(curves, BYPASS_VOLTAGE) if bypassed else curves)
     return np.asarray((current * voltage).max(axis=-1))
 
 
-def _span_curves(cell: WarmCell, suns: Floats) -> Curves:
+def _span_curves(cell: WarmCell, suns: Floats, breakdown: float | None) -> Curves:
     count, spans, halves, cells = suns.shape
     strings = suns.reshape(count, -1, cells)
+    pushed = np.repeat(suns.min(axis=-1).max(axis=-1), halves, axis=1) if halves > 1 else None
+    if breakdown is None:
+        each = string_curves(cell, strings, pushed)
+    else:
+        each = breaking_curves(cell, strings, pushed, breakdown)
     if halves == 1:
-        return string_curves(cell, strings)
-    pushed = np.repeat(suns.min(axis=-1).max(axis=-1), halves, axis=1)
-    each = inverted(string_curves(cell, strings, pushed))
+        return each
+    each = inverted(each)
     return inverted(
         added(_from_one_voltage(Curves(*(part.reshape(count, spans, halves, -1) for part in each))))
     )

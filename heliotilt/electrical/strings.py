@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from heliotilt.electrical.curves import Curves, through
+from heliotilt.electrical.curves import Curves, added, floored, through
 from heliotilt.electrical.diode import Floats, WarmCell
 
 # A string works at about this share of its darkest cell's current. What another cell adds to the
@@ -17,6 +17,8 @@ _BEFORE_KNEE = 1 - np.geomspace(1, 0.006, 16, dtype=np.float32)[:, None, None]
 _PAST_KNEE = np.array([0, 0.01, 0.04, 0.1, 0.2, 0.35, 0.55, 1], np.float32)[:, None, None]
 # and backwards, as a share of the current that a brighter string in parallel can push.
 _BACKWARDS = np.array([-1, -0.4, -0.15, -0.05, -0.015], np.float32)[:, None, None]
+# Keeps a curve falling after breakdown, so that it can be inverted.
+_LEAST_OHMS = 1e-4
 
 
 def string_curves(cell: WarmCell, suns: Floats, pushed: Floats | None = None) -> Curves:
@@ -25,9 +27,26 @@ def string_curves(cell: WarmCell, suns: Floats, pushed: Floats | None = None) ->
     `pushed` (n, strings) is the light of the strings in parallel with each; the curves then begin
     at the negative current that those could drive.
     """
-    levels, counts = _levels(suns)
+    return _sampled(cell, *_levels(suns), pushed, 1.3 * suns.shape[-1] + 3)
+
+
+def breaking_curves(cell: WarmCell, suns: Floats, pushed: Floats | None, breakdown: float) -> Curves:
+    """The same for cells that conduct backwards at `breakdown` volts, below zero.
+
+    Each cell then puts a step of its own in the curve, so none can be merged with another.
+    """
+    count, strings, cells = suns.shape
+    levels = np.ascontiguousarray(suns.reshape(count, -1).T)[None]
+    pushed = None if pushed is None else pushed.repeat(cells, axis=1)
+    each = _sampled(cell, levels, np.ones(1, np.float32), pushed, 3 - 4 * breakdown)
+    current, voltage, slope = (part.reshape(count, strings, cells, -1) for part in floored(each, breakdown))
+    return added(Curves(current, voltage, np.minimum(slope, -_LEAST_OHMS)))
+
+
+def _sampled(cell: WarmCell, levels: Floats, counts: Floats, pushed: Floats | None, depth: float) -> Curves:
+    """Follow the curve until the darkest cell's reverse voltage is `depth` times its open-circuit one."""
     darkest = levels[0]
-    knee, reach = darkest * cell.working_current, darkest * (cell.leak * (1.3 * suns.shape[-1] + 3))
+    knee, reach = darkest * cell.working_current, darkest * (cell.leak * depth)
     parts = [knee * _BEFORE_KNEE, knee + reach * _PAST_KNEE]
     if pushed is not None:
         parts.insert(0, pushed.T * cell.photocurrent * _BACKWARDS)

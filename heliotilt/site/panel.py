@@ -57,6 +57,12 @@ class Panel(Table):
     bypass_diodes: int = key(
         3, "In each module; each spans strings that run along its long side.", ge=0, le=200
     )
+    breakdown_voltage: float | None = key(
+        None,
+        "Volts at which a shaded cell conducts backwards: -3 to -5.5 for back-contact cells. Default: never.",
+        ge=-50,
+        le=-1,
+    )
     bifaciality: float = key(0.0, "What light on the underside is worth, against the front.", ge=0, le=1)
     cover: Literal["glass", "none"] = key("glass", '"none" loses nothing at any angle.')
     max_irradiance: float | None = key(None, "W/m² that no cell may pass, in front of the cover.", gt=0)
@@ -82,7 +88,8 @@ class Panel(Table):
         if self.has_modules:
             idle, needs = {"wiring"}, "`cell`"
         else:
-            idle, needs = {"orientation", "modules", "half_cut", "bypass_diodes"}, "`module` or `datasheet`"
+            idle = {"orientation", "modules", "half_cut", "bypass_diodes", "breakdown_voltage"}
+            needs = "`module` or `datasheet`"
         for name in sorted(idle & self.model_fields_set):
             if getattr(self, name) != type(self).model_fields[name].default:
                 yield Problem(name, f"has no effect: it goes with {needs}.", warning=True)

@@ -32,8 +32,8 @@ def cell_circuit(wiring="horizontal", lines=8, columns=48, cell=CELL):
     )
 
 
-def mismatch_cell(points=101, halves=1):
-    """A cell of MODULE, whose ideality is 1.005, with the high breakdown voltage of ordinary cells."""
+def mismatch_cell(points=101, halves=1, breakdown=-25):
+    """A cell of MODULE, whose ideality is 1.005; by default with an ordinary cell's breakdown voltage."""
     row = cec_table()[MODULE]
     saturation = row.I_L_ref / np.exp(row.V_oc_ref / row.N_s / 0.025693)
     return pvcell.PVcell(
@@ -42,7 +42,7 @@ def mismatch_cell(points=101, halves=1):
         Isat1_T0=saturation / halves,
         Isat2_T0=0,
         Isc0_T0=row.I_sc_ref / halves,
-        VRBD=-25,
+        VRBD=breakdown,
         pvconst=pvconstants.PVconstants(points),
     )
 
@@ -85,5 +85,6 @@ def uneven_light(lines, columns):
         "lowest line in shadow": np.where(line == 0, 120.0, 900),
         "hot line": np.where(line == 3, 4000.0, 870),
         "one dim cell": np.where((line == 2) & (column == 1), 600.0, 1000),
+        "dark corner": np.where((line == 0) & (column == 0), 100.0, 1000),
         "gradient": 400.0 + 900 * line / lines + 200 * column / columns,
     }

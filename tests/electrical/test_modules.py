@@ -1,3 +1,5 @@
+from dataclasses import asdict
+
 import numpy as np
 import pvlib
 import pytest
@@ -47,9 +49,10 @@ def test_landscape_modules_in_series_agree_with_pvmismatch(pattern, fine_cell):
     assert module_circuit("landscape", 3).max_power(light) == pytest.approx(expected, rel=0.02)
 
 
+@pytest.mark.parametrize("breakdown", [None, -4])
 @pytest.mark.parametrize("pattern", PATTERNS)
-def test_half_cut_module_agrees_with_pvmismatchs_cells_wired_so(pattern):
-    light, cell = uneven_light(20, 6)[pattern], mismatch_cell(points=301, halves=2)
+def test_half_cut_module_agrees_with_pvmismatchs_cells_wired_so(pattern, breakdown):
+    light, cell = uneven_light(20, 6)[pattern], mismatch_cell(301, halves=2, breakdown=breakdown or -25)
     volts, amperes = np.linspace(-0.499, 15, 1500), np.linspace(0, 30, 3000)
     span_amperes = 0
     for half in np.vsplit(light, 2):
@@ -58,19 +61,31 @@ def test_half_cut_module_agrees_with_pvmismatchs_cells_wired_so(pattern):
         curves = zip(module.Vsubstr, module.Isubstr, strict=True)
         span_amperes += np.array([np.interp(volts, v, i) for v, i in curves])
     expected = (amperes * sum(np.interp(amperes, span[::-1], volts[::-1]) for span in span_amperes)).max()
-    assert module_circuit(along=20).max_power(light) == pytest.approx(expected, rel=0.02)
+    circuit = module_circuit(along=20, breakdown_voltage=breakdown)
+    assert circuit.max_power(light) == pytest.approx(expected, rel=0.02)
 
 
-def test_datasheet_of_pvmismatchs_own_96_cell_module_gives_its_power_under_a_mirror():
+def test_datasheet_of_pvmismatchs_own_back_contact_module_gives_its_power_in_any_light():
     cell = pvcell.PVcell(pvconst=pvconstants.PVconstants(501))
     even = mismatch_module(cell, 12, (2, 4, 2))
     peak = even.Pmod.argmax()
     ratings = {"voc": even.Voc.sum(), "isc": even.Isc.mean(), "vmp": even.Vmod[peak], "imp": even.Imod[peak]}
-    circuit = module_circuit("landscape", along=12, across=8, datasheet=ratings)
-    for lit_lines in (0, 2, 4, 6, 8):
-        light = np.where(np.indices((8, 12))[0] < lit_lines, 1500.0, 700)
+    circuit = module_circuit("landscape", along=12, across=8, datasheet=ratings, breakdown_voltage=cell.VRBD)
+    mirrored = [np.where(np.indices((8, 12))[0] < lit_lines, 1500.0, 700) for lit_lines in (0, 2, 4, 6, 8)]
+    for light in (*mirrored, *uneven_light(8, 12).values()):
         expected = mismatch_power(cell, [light.T], (2, 4, 2))
         assert circuit.max_power(light) == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize("dimming", [1, 0.05])
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_uneven_module_in_bright_and_dim_light_agrees_with_pvlib_solved_cell_by_cell(pattern, dimming):
+    circuit, light = module_circuit("landscape"), dimming * uneven_light(6, 10)[pattern]
+    amperes = circuit.cell.I_L_ref * np.geomspace(0.5 * light.min(), 1.1 * light.max(), 400) / 1000
+    parameters = pvlib.pvsystem.calcparams_desoto(light.reshape(-1, 1), 45, **asdict(circuit.cell))
+    spans = pvlib.pvsystem.v_from_i(amperes, *parameters).reshape(3, 20, -1).sum(axis=1)
+    expected = (amperes * np.maximum(spans, -0.5).sum(axis=0)).max()
+    assert circuit.max_power(light, 45) == pytest.approx(expected, rel=0.005)
 
 
 def test_datasheet_module_keeps_its_rated_power_and_loses_a_usual_share_when_hot():

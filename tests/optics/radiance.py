@@ -73,7 +73,7 @@ def _mirror_polygons(array, mirror):
 
 
 def _facets(mirror, hinge, wing, chord):
-    """Radiance's mirrors must be flat, so an arc becomes facets: right for diffuse light, not for the beam."""
+    """Radiance's mirrors must be flat, so an arc becomes facets: right for diffuse light alone."""
     profile = np.array([0 * chord, chord])
     if mirror.sag:
         face = np.cross(wing / np.linalg.norm(wing), chord) / mirror.length

@@ -61,7 +61,7 @@ def suns_before(random, array, count):
 
 
 def random_mount(random, *, curved=False):
-    """A site and a pose in which nothing collides: any hemisphere, mount, number of rows and mix of mirrors."""
+    """A site and a pose in which nothing collides: any hemisphere, mount, rows and mirrors."""
     while True:
         latitude = random.uniform(-65, 65)
         facing = 180 * (latitude >= 0)

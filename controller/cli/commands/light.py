@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from heliotilt.site.panel import Panel
 
 _SOURCES = ("direct", "reflected", "sky", "ground")
-_MOST_PLOTTED_SUNS = 12
+_MOST_PLOTTED_SUNS, _MOST_CELLS = 12, 4_000_000
 
 
 class SkyModel(StrEnum):
@@ -64,10 +64,13 @@ def command(
     if array is None and len(model.arrays) > 1:
         warn(f'{site}: showing the array "{name}"; choose another with --array.')
     scene = Scene(model, name, fine=True)
+    panel = model.arrays[name].panel
+    if len(suns) > (most := _MOST_CELLS // (panel.lines * panel.columns)):
+        raise InputError(f"--sun: a panel of so many cells takes at most {most} suns, not {len(suns)}.")
     angles = chosen_angles(model, site, scene.axes, settings or [])
     conditions = Conditions.of([a for a, _ in suns], [a for _, a in suns], dni, dhi)
     light = scene.light(conditions, angles, sky=sky.value, row=row)
-    results = _results(model.arrays[name].panel, suns, light, cell_temperature)
+    results = _results(panel, suns, light, cell_temperature)
     if plot:
         from heliotilt.charts.light import light_figure
         from heliotilt.charts.style import save

@@ -68,3 +68,12 @@ def test_bad_input_exits_2_and_says_why(arguments, words):
 
     assert (result.code, result.out) == (2, "")
     assert words in result.err
+
+
+def test_more_cells_than_can_be_printed_are_refused(tmp_path):
+    huge = example_data("booster", array__main__panel__lines=200, array__main__panel__columns=1000)
+
+    result = heliotilt("light", write_toml(tmp_path / "huge.toml", huge), *["--sun", "180,45"] * 21)
+
+    assert result.code == 2
+    assert "at most 20 suns" in result.err
