@@ -213,6 +213,7 @@ def as_toml(keys: dict[str, Any]) -> str:
     def text(value: object) -> str:
         if isinstance(value, dict):
             return "{ " + ", ".join(f"{key} = {text(item)}" for key, item in value.items()) + " }"
-        return json.dumps(value, ensure_ascii=False)
+        # Adding 0.0 turns -0.0 into 0.0.
+        return json.dumps(value + 0.0 if isinstance(value, float) else value, ensure_ascii=False)
 
     return "\n".join(f"{key} = {text(value)}" for key, value in keys.items())

@@ -1,10 +1,10 @@
 """`ideal_wh`, by a plain search of its own: the planner that it judges has no part in it."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from firmware_sim.record.climbing import best_poses
 from firmware_sim.record.steps import SLOWEST_FIRST, samples_for, step_of
 from firmware_sim.world import World
 from firmware_sim.world.panel import Damage
@@ -15,10 +15,6 @@ from heliotilt.sun import Floats
 
 Angles = dict[str, Floats]
 
-# Points along each axis in the first, coarse pass, by the number of axes that are set together.
-COARSE = {1: 25, 2: 9, 3: 5}
-FINEST = 0.04
-MOST_ROUNDS = 40
 PER_EXCESS_WATT, PER_COLLISION = 1e6, 1e13
 # Continuous angles are interpolated between the searched moments, unless they leap further than this.
 LEAP = 15.0
@@ -101,37 +97,22 @@ class _Unit:
     def _search(
         self, names: Sequence[str], local: Floats, conditions: Conditions, weights: Floats, angles: Angles
     ) -> None:
-        """Set these axes in every step at once: a coarse grid, then ever smaller moves about the best."""
+        """Set these axes, in every step of their schedule."""
         axes = [self._axes[name] for name in names]
         _, first, step = np.unique(step_of(axes[0], local), return_index=True, return_inverse=True)
-        low, high = np.array([axis.min for axis in axes]), np.array([axis.max for axis in axes])
-        best, scores = np.column_stack([angles[name][first] for name in names]), np.full(len(first), -np.inf)
 
-        def try_out(poses: Floats, among: Floats) -> Floats:
+        def rate(poses: Floats, among: Floats) -> tuple[Floats, Floats]:
             at = np.flatnonzero(among[step])
             trial = {name: values[at] for name, values in angles.items()}
-            power, penalty = self._evaluate(
-                conditions[at], trial | dict(zip(names, poses[step[at]].T, strict=True))
-            )
+            trial.update(zip(names, poses[step[at]].T, strict=True))
+            power, penalty = self._evaluate(conditions[at], trial)
             worst = np.zeros(len(first))
             np.maximum.at(worst, step[at], penalty)
-            score = np.bincount(step[at], power * weights[at], len(first)) - worst
-            better = among & (score > scores + 1e-9)
-            best[better], scores[better] = poses[better], score[better]
-            return better
+            return np.bincount(step[at], power * weights[at], len(first)), worst
 
-        everywhere, points = np.ones(len(first), bool), COARSE.get(len(axes), 3)
-        try_out(best.copy(), everywhere)
-        for pose in _grid(low, high, points):
-            try_out(np.broadcast_to(pose, best.shape), everywhere)
-        reach = np.tile((high - low) / (points - 1) / 2, (len(first), 1))
-        for _ in range(MOST_ROUNDS):
-            open_ = reach.max(axis=1) > FINEST
-            if not open_.any():
-                break
-            moved = [try_out(np.clip(best + way * reach, low, high), open_) for way in _ways(len(axes))]
-            reach[~np.any(moved, axis=0) | (len(axes) == 1)] /= 2
-        angles.update(zip(names, best[step].T, strict=True))
+        present = np.column_stack([angles[name][first] for name in names]).astype(float)
+        low, high = np.array([(axis.min, axis.max) for axis in axes], float).T
+        angles.update(zip(names, best_poses(rate, present, low, high)[step].T, strict=True))
 
     def _evaluate(self, conditions: Conditions, angles: Mapping[str, Floats]) -> tuple[Floats, Floats]:
         """The power at each moment, and a penalty for passing a cap or colliding."""
@@ -149,17 +130,3 @@ class _Unit:
             if poses:
                 penalty[part] += PER_COLLISION * collides(site, poses)
         return power, penalty
-
-
-def _grid(low: Floats, high: Floats, points: int) -> Floats:
-    """Every combination, or of very many axes a fixed sample of them."""
-    if points ** len(low) > 250:
-        return np.random.default_rng(0).uniform(low, high, (250, len(low)))
-    return np.array(list(product(*np.linspace(low, high, points).T)))
-
-
-def _ways(count: int) -> Iterator[Floats]:
-    """Along each axis, and for two axes also the diagonals, which follow a ridge."""
-    for way in (*np.eye(count), *([(1.0, 1.0), (1.0, -1.0)] if count == 2 else [])):
-        yield np.asarray(way)
-        yield -np.asarray(way)

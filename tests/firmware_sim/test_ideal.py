@@ -30,6 +30,19 @@ async def test_hourly_ideal_is_the_best_of_every_half_degree_under_the_cap(cap):
 
 
 @in_virtual_time
+async def test_ideal_finds_a_narrow_hill_that_the_cap_cuts_off():
+    # At 87° the sail gives more than laid flat; at 85° it passes the cap.
+    site = example_site(
+        "roof", site__latitude=-36.9, site__longitude=174.8, site__timezone="Pacific/Auckland"
+    )
+    with bench(site, start="2026-06-21T12:00") as running:
+        model, conditions = ArrayModel(site, "main"), running.world.sky.conditions(TWO_HOURS[:60])
+        flat, raised = (model.evaluate(conditions, {"sail": angle}) for angle in (180, 87))
+        assert raised.peak_irradiance.max() < 1300 * (1 - site.planning.cap_margin)
+        assert ideal_wh(running.world, 3600) >= raised.power.mean() > 1.01 * flat.power.mean()
+
+
+@in_virtual_time
 async def test_ideal_polar_tracker_follows_the_hour_angle():
     with bench("polar-trough", start="2026-06-13T10:00") as running:
         # On 13 June the equation of time is 0, so solar noon at 72.58°E is at 12:39:41 in India.

@@ -34,7 +34,8 @@ def print_summary(summary: Summary, *, as_json: bool) -> None:
     if summary.ideal_wh:
         energy += f", {summary.energy_wh / summary.ideal_wh:.2%} of the ideal {summary.ideal_wh:,.1f} Wh"
     by_axis = ", ".join(f"{name} {count}" for name, count in summary.moves_by_axis.items())
-    print(f"Simulated   {summary.seconds / 3600:.2f} h, {summary.requests:,} requests to the devices")
+    lasted = f"{summary.seconds / 3600:.2f} h" if summary.seconds >= 3600 else f"{summary.seconds:.0f} s"
+    print(f"Simulated   {lasted}, {summary.requests:,} requests to the devices")
     print(f"Energy      {energy}")
     print(f"Moves       {by_axis or 'no motor'}")
     print(f"Findings    {len(summary.findings) or 'none'}")
