@@ -21,8 +21,16 @@ def _checks(hardware: bool) -> list[Check]:
     from controller.hardware import hardware_problems
     from controller.measurement import meter_problems
     from controller.telemetry.mqtt import credential_problems
+    from controller.telemetry.secrets import web_token_problems
 
-    return [panel_problems, geometry_problems, hardware_problems, meter_problems, credential_problems]
+    return [
+        panel_problems,
+        geometry_problems,
+        hardware_problems,
+        meter_problems,
+        credential_problems,
+        web_token_problems,
+    ]
 
 
 def site_problems(path: Path, *, hardware: bool = True) -> tuple[Site, list[Problem]]:
