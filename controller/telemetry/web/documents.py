@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from controller.hub import Hub
-from controller.messages import Event, LineReading, Snapshot
+from controller.messages import Energy, Event, LineReading, Snapshot
 from heliotilt.site import Site
 
 Document = dict[str, Any]
@@ -12,6 +12,7 @@ Document = dict[str, Any]
 STALE_AFTER = 10.0
 _EVENTS_SHOWN = 50
 _MISSED_READINGS = 2.5
+_OLD_POWER = 1200.0
 
 
 def age_of(snapshot: Snapshot, hub: Hub) -> float:
@@ -22,6 +23,10 @@ def is_fresh(reading: LineReading, snapshot: Snapshot, site: Site) -> bool:
     meter = site.arrays[reading.array].meter if reading.array in site.arrays else None
     age = snapshot.time.timestamp() - reading.time.timestamp()
     return meter is not None and abs(age) <= _MISSED_READINGS * meter.every + 60
+
+
+def is_current(energy: Energy, snapshot: Snapshot) -> bool:
+    return abs(snapshot.time.timestamp() - energy.time.timestamp()) <= _OLD_POWER
 
 
 def describe_site(site: Site, hub: Hub) -> Document:
@@ -65,7 +70,9 @@ def describe_meters(snapshot: Snapshot, site: Site, hub: Hub) -> Document:
             reading.as_json() | {"array": name, "fresh": is_fresh(reading, snapshot, site)}
             for name, reading in hub.lines.items()
         ],
-        "energy": [asdict(energy) for energy in hub.energy.values()],
+        "energy": [
+            asdict(energy) | {"fresh": is_current(energy, snapshot)} for energy in hub.energy.values()
+        ],
         "findings": [finding.as_json() | {"subject": finding.subject} for finding in hub.findings],
     }
 

@@ -73,7 +73,7 @@ class LightPicture:
         ghi, reading = snapshot.readings.get("ghi"), self._hub.lines.get(self._patterns.name)
         if ghi is not None and clear.ghi[0] > _DUSK_GHI:
             return likeliest_sky(max(ghi, 0), clear.ghi, clear.ghi), "pyranometer"
-        if reading is None or not reading.model_isc or not is_fresh(reading, snapshot, self._site):
+        if reading is None or not self._tells_of_the_sky(reading, snapshot):
             return Sky(), "clear"
         if self._explained is None or self._explained[0] is not reading:
             time = reading.time.timestamp()
@@ -81,6 +81,10 @@ class LightPicture:
             sample = Sample(moment, reading.angles, np.array(reading.voc), np.array(reading.isc))
             self._explained = reading, explain(self._patterns, sample, beliefs).sky
         return self._explained[1], "lines"
+
+    def _tells_of_the_sky(self, reading: LineReading, snapshot: Snapshot) -> bool:
+        modelled = bool(reading.model_isc) and all(name in reading.angles for name in self._axes)
+        return modelled and is_fresh(reading, snapshot, self._site)
 
     def _outlines(self, pose: Mapping[str, float]) -> list[list[tuple[float, float]]]:
         return [segment.points for segment in cross_section(self._scene, *_NO_SUN, pose).segments]

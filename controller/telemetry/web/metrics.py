@@ -1,4 +1,4 @@
-"""Prometheus's view. A value that is unknown, or a line reading that is overdue, has no sample."""
+"""Prometheus's view. A value that is unknown, or a reading that is overdue, has no sample."""
 
 from collections.abc import Iterator
 from math import isfinite
@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 
 from controller.hub import Hub
 from controller.messages import Mode, Snapshot
-from controller.telemetry.web.documents import age_of, is_fresh
+from controller.telemetry.web.documents import age_of, is_current, is_fresh
 from heliotilt.site import Site
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -76,7 +76,7 @@ class _Scrape(Collector):
                 for line, value in enumerate(getattr(reading, series), 1):
                     yield f"line_{series}_{unit}", value, {"array": array, "line": str(line)}
         for array, energy in hub.energy.items():
-            yield "power_watts", energy.power, {"array": array}
+            yield "power_watts", energy.power if is_current(energy, snapshot) else None, {"array": array}
             yield "energy_watt_hours_total", energy.total_wh, {"array": array}
             yield "bare_energy_watt_hours_total", energy.total_bare_wh, {"array": array}
             yield "energy_measured", energy.measured, {"array": array}

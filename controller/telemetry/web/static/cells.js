@@ -5,7 +5,7 @@ import { html, note, svg } from "./dom.js";
 import { fixed } from "./format.js";
 import { heatColour, heatTop, mean } from "./heat.js";
 
-const [LEFT, RIGHT, TALLEST, KEY_HEIGHT] = [22, 36, 150, 40];
+const [LEFT, RIGHT, KEY_HEIGHT] = [22, 36, 40];
 const SKIES = {
   lines: "from the lines' currents",
   pyranometer: "from the pyranometer",
@@ -32,6 +32,16 @@ function tiles(cells, top, width, height) {
     }),
   );
   return [...shapes].map(([fill, d]) => svg("path", { class: "cells", fill, d }));
+}
+
+/** Cells that are large enough carry their own number. */
+function figures(cells, top, width, height) {
+  const [across, up] = [width / cells[0].length, height / cells.length];
+  const figure = (row) => (value, column) => {
+    const [x, y] = [LEFT + (column + 0.5) * across, 5 + height - (row + 0.5) * up];
+    return svg("text", { class: `middle ${value / top > 0.52 ? "on-bright" : "on-dim"}`, x, y }, value);
+  };
+  return across >= 36 && up >= 15 && cells.map((line, row) => line.map(figure(row)));
 }
 
 function lineLabels(cells, array, width, height) {
@@ -63,12 +73,13 @@ function key(top, cap, width, y) {
   ];
 }
 
-export function cellsView({ light, array }, width) {
+export function cellsView({ site, light, array }, width) {
   if (!light?.cells) return withoutLight(light);
   const { cells, low, peak } = light;
   const [top, cap, across] = [heatTop(light, array), array.max_irradiance, width - LEFT - RIGHT];
-  const height = Math.min(Math.max((across * array.length) / array.width, 84), TALLEST);
-  const summary = `From ${low} to ${peak} W/m², mean ${light.mean}`;
+  const tallest = site.axes.length ? 164 : 340;
+  const height = Math.min(Math.max((across * array.length) / array.width, 112), tallest);
+  const summary = low === peak ? `${peak} W/m²` : `From ${low} to ${peak} W/m², mean ${light.mean}`;
   return [
     picture(
       width,
@@ -76,6 +87,7 @@ export function cellsView({ light, array }, width) {
       `Heat map of the cells. ${summary}.`,
       svg("rect", { class: "backsheet", x: LEFT - 1, y: 0, width: across + 2, height: height + 2, rx: 2 }),
       tiles(cells, top, across, height),
+      figures(cells, top, across, height),
       lineLabels(cells, array, across, height),
       key(top, cap, across, height + 15),
     ),

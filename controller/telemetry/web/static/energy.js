@@ -6,10 +6,10 @@ import { MONTHS, dayOf, monthOf, percentMore, scaled, when } from "./format.js";
 
 const HEIGHT = 190;
 const LONGEST_GAP_HOURS = 0.5;
-const OLD_POWER_MS = 20 * 60 * 1000;
 
-const isOld = (energy, state) => Math.abs(Date.parse(state.time) - Date.parse(energy.time)) > OLD_POWER_MS;
-export const currentPower = (energy, state) => (energy && !isOld(energy, state) ? energy.power : null);
+/** With and without mirrors; empty until today's first count. */
+const soFarToday = (energy, state) =>
+  energy && dayOf(energy.time) === dayOf(state.time) ? [energy.today_wh, energy.today_bare_wh] : [];
 
 const short = (unit) => (value) => scaled(value, unit).replace(/\.0+ |(\.\d)0 /, "$1 ");
 
@@ -34,8 +34,7 @@ function basis({ array, energy, state }) {
       ? "Modelled"
       : "Modelled for a clear sky";
   return note(
-    isOld(energy, state) &&
-      html("b", { class: "wary" }, `Last counted at ${when(energy.time, state.time)}. `),
+    !energy.fresh && html("b", { class: "wary" }, `Last counted at ${when(energy.time, state.time)}. `),
     array.electrical ? "" : "Light behind the cover. ",
     energy.measured && array.mirrors ? `${source}; the figure without mirrors is modelled.` : `${source}.`,
   );
@@ -68,9 +67,9 @@ export function todayView(data, width) {
       path("curve with", boosted),
     ];
   };
-  const counted = energy && dayOf(energy.time) === dayOf(state.time) ? energy : undefined;
+  const latest = powers.length > 0 && frame.point(...powers.at(-1));
   return [
-    totals(array, counted?.today_wh, counted?.today_bare_wh),
+    totals(array, ...soFarToday(energy, state)),
     picture(
       width,
       HEIGHT,
@@ -82,6 +81,7 @@ export function todayView(data, width) {
       ),
       runs(powers).map(curves),
       frame.now,
+      latest && svg("circle", { class: "latest with", cx: latest[0], cy: latest[1], r: 3.5 }),
     ),
     legend(
       ["curve with", array.mirrors ? "with mirrors" : "power"],
@@ -94,10 +94,9 @@ export function todayView(data, width) {
 
 export function yearView({ array, energy, trail, state }, width) {
   const past = trail?.arrays.find(({ name }) => name === array.name)?.months ?? MONTHS.map(() => [0, 0]);
-  const today =
-    energy && dayOf(energy.time) === dayOf(state.time) ? [energy.today_wh, energy.today_bare_wh] : [0, 0];
+  const today = soFarToday(energy, state);
   const months = past.map((pair, month) =>
-    pair.map((wh, at) => wh + (month === monthOf(state.time) ? today[at] : 0)),
+    pair.map((wh, at) => wh + (month === monthOf(state.time) ? (today[at] ?? 0) : 0)),
   );
   const frame = plot(width, HEIGHT, [0, 12], ticks(0, Math.max(...months.flat(), 10)), short("Wh"));
   const slot = frame.x(1) - frame.x(0);

@@ -5,6 +5,7 @@ import { dateOf, secondOf } from "./format.js";
 
 // A busy controller draws the light less often, but at least every ten seconds.
 const OLD_LIGHT_MS = 25000;
+const OLD_STATE_MS = 15000;
 
 export function freshness(connection, state, arrivals) {
   const since = state ? ` What you see is from ${secondOf(state.time)} on ${dateOf(state.time)}.` : "";
@@ -26,6 +27,7 @@ export function freshness(connection, state, arrivals) {
       return verdict("stale", "Refused", `${connection.reason}${since}`);
   }
   if (!connection.heard || !state) return verdict("connecting", "Connecting");
-  if (state.silent_for) return verdict("stale", "Stale", `The control loop has stopped reporting.${since}`);
+  if (state.silent_for || performance.now() - arrivals.state > OLD_STATE_MS)
+    return verdict("stale", "Stale", `The control loop has stopped reporting.${since}`);
   return verdict("live", "Live");
 }

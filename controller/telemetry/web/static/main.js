@@ -41,6 +41,7 @@ const documents = {};
 const arrivals = {};
 let connection = { state: "connecting" };
 let chosenArray = null;
+let outdated = false;
 let frame = 0;
 
 function redraw() {
@@ -64,6 +65,7 @@ function model() {
 }
 
 function draw() {
+  if (outdated) return;
   const { status, label, warning, oldLight } = freshness(connection, documents.state, arrivals);
   const ready = Boolean(documents.site && documents.state);
   Object.assign(document.body.dataset, { link: status, ready, oldLight });
@@ -92,9 +94,12 @@ function drawPart(box, data, width) {
 
 const link = new Link(
   (name, content) => {
-    // The controller may have restarted with another site file, so nothing from before is kept.
-    if (connection.state === "open" && !connection.heard) for (const old in documents) delete documents[old];
-    connection.heard = true;
+    // The controller has restarted with another site file, which nothing here would fit.
+    if (name === "site" && documents.site && JSON.stringify(content) !== JSON.stringify(documents.site)) {
+      location.reload();
+      outdated = true;
+    }
+    connection.heard ||= name === "state";
     documents[name] = content;
     arrivals[name] = performance.now();
     redraw();
@@ -113,6 +118,8 @@ document.getElementById("arrays").addEventListener("click", ({ target }) => {
 });
 const resizes = new ResizeObserver(redraw);
 document.querySelectorAll(".card").forEach((card) => resizes.observe(card));
+// Data also grows old when nothing arrives.
+setInterval(redraw, 2000);
 listenForCommands(documents);
 listenForToken(() => link.open());
 link.open();

@@ -1,7 +1,7 @@
 // The angles planned for today, against those that the axes really took.
 
 import { dayPlot, legend, path, picture, ticks } from "./chart.js";
-import { html, note, svg } from "./dom.js";
+import { html, svg } from "./dom.js";
 import { clock, degrees, hourOf } from "./format.js";
 import { TONES } from "./status.js";
 
@@ -73,7 +73,7 @@ function axisChart(axis, data, spans, width, height) {
 
 export function planView(data, width) {
   const axes = data.site.axes.filter(({ name }) => data.array.axes.includes(name));
-  if (!axes.length) return note("Nothing on this array moves.");
+  if (!axes.length) return null;
   const spans = interruptions(data.trail, hourOf(data.state.time));
   const modes = INTERRUPTIONS.filter((mode) => spans.some((span) => span.mode === mode));
   return [

@@ -78,7 +78,7 @@ function part(segment, light, array) {
 }
 
 function supports(segments, view, ground) {
-  const shares = view === "side" ? [0, 0.85] : [0.5];
+  const shares = view === "side" ? [0, 0.55] : [0.5];
   const post = (top) => [top, [top[0], ground], null];
   const panels = segments.filter(({ mirror }) => mirror === null);
   const tops = panels.flatMap(({ points }) =>
@@ -91,7 +91,8 @@ function label(segment, width) {
   const name = segment.mirror ?? "panel";
   const text = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
   const [half, [nx, ny]] = [text.length * 3.4, normal(segment)];
-  const foot = between(segment.points[0], segment.points.at(-1), 0.75);
+  const { points } = segment;
+  const foot = points.length > 2 ? points[Math.floor(points.length * 0.7)] : between(...points, 0.85);
   const [x, y] = plus(foot, [nx, ny], -(16 + half * Math.abs(nx)));
   return svg("text", { class: "label middle", x: Math.min(Math.max(x, half), width - half), y: y + 4 }, text);
 }
@@ -116,9 +117,10 @@ function groundAndRuler(width, height, scale, view) {
   ];
 }
 
-export function sectionView({ light, array, state }, width) {
+export function sectionView({ site, light, array, state }, width) {
   if (!light?.section) return withoutLight(light);
-  const height = Math.round(Math.min(Math.max(width * 0.58, 250), 430));
+  const tallest = site.axes.filter(({ motor }) => motor).length > 1 ? 530 : 430;
+  const height = Math.round(Math.min(Math.max(width * 0.72, 250), tallest));
   const { scale, place } = camera(light.reach, width, height);
   const placed = (list) => list.map((each) => ({ ...each, points: each.points.map(place) }));
   const [segments, rays] = [placed(light.section.segments), placed(light.section.rays)];
@@ -131,11 +133,8 @@ export function sectionView({ light, array, state }, width) {
     "g",
     { class: `scene ${sky}` },
     backdrop(width, height),
-    svg(
-      "g",
-      { class: "light", opacity: 0.3 + 0.7 * Math.min(light.sky.sun, 1) },
-      rays.length > 0 && [beams(rays, width + height), sunDisc(rays, width)],
-    ),
+    svg("g", { opacity: 0.25 + 0.75 * Math.min(light.sky.sun, 1) }, beams(rays, width + height)),
+    rays.length > 0 && svg("g", { class: "disc" }, sunDisc(rays, width)),
     supports(segments, light.section.view, height - GROUND),
     groundAndRuler(width, height, scale, light.section.view),
     path(
@@ -151,7 +150,7 @@ export function sectionView({ light, array, state }, width) {
       ["ray direct", "sunlight"],
       array.mirrors && ["ray reflected", "reflected onto the panel"],
       array.mirrors && ["ray lost", "lost"],
-      array.axes.length > 0 && ["goal", "target"],
+      "target" in light && ["goal", "target"],
     ),
   ];
 }

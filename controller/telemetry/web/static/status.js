@@ -1,7 +1,6 @@
 // The top of the page: the time, the mode and why, the main readings, and the rows of choices.
 
 import { html, sentence } from "./dom.js";
-import { currentPower } from "./energy.js";
 import { dateOf, degrees, fixed, scaled, secondOf } from "./format.js";
 
 export const TONES = { tracking: "good", manual: "busy", stow: "wary", stopped: "bad", fault: "bad" };
@@ -25,8 +24,8 @@ function windFact(wind, limits) {
 }
 
 export function factsView({ site, state, array, energy }) {
-  const watts = currentPower(energy, state);
-  const basis = watts == null ? "not known yet" : energy.measured ? "measured" : "modelled";
+  const watts = energy?.fresh ? energy.power : null;
+  const basis = watts == null ? "not known" : energy.measured ? "measured" : "modelled";
   return [
     fact(array.electrical ? "Power" : "Light", scaled(watts, "W"), basis),
     windFact(state.wind, site.wind),
