@@ -23,6 +23,7 @@ from controller.measurement.ratings import scales_of
 from controller.messages import Event, LineReading, Message
 from heliotilt.diagnosis.diagnostician import Diagnostician
 from heliotilt.diagnosis.explain import Beliefs, explain
+from heliotilt.diagnosis.findings import Estimates
 from heliotilt.diagnosis.patterns import Patterns, Sample
 from heliotilt.diagnosis.probes import Probe, Visit
 from heliotilt.diagnosis.yields import Anchor
@@ -53,6 +54,7 @@ class Watcher:
             self._doctor = Diagnostician(patterns, memory.data.findings.get(name, ()))
             self._notices = Notices(self._doctor.casebook, self._hub)
         self._asked = asyncio.Event()
+        self._told: Estimates | None = None
 
     async def run(self) -> None:
         stop_listening = self._hub.listen(self._hear)
@@ -89,12 +91,19 @@ class Watcher:
                     await (self._measure_lines() if self._lines else self._probe_power())
                 else:
                     measure_at = min(measure_at, now() + 60)
+                    self._sum_up_the_day()
             if now() >= settle_at - 1:
                 # In step with the measurements where it can be, so that energy uses the newest.
                 settle_at = (
                     measure_at if abs(measure_at - now() - _SETTLE_EVERY) < 60 else now() + _SETTLE_EVERY
                 )
                 await self._ledger.settle(self._beliefs)
+
+    def _sum_up_the_day(self) -> None:
+        estimates = self._doctor.estimates if self._doctor else None
+        if estimates and estimates.message and estimates != self._told:
+            self._hub.emit("calibration", estimates.message, array=self._name, **estimates.details)
+        self._told = estimates
 
     async def _measure_lines(self) -> None:
         assert self._lines is not None

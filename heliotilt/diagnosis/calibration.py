@@ -15,31 +15,39 @@ from heliotilt.sun import Floats
 GOOD_FIT = 1.5
 
 _LEAST_GAP = 240.0
-_FOR_OFFSET, _FOR_SOILING = 48, 300
-_EVERY_FOR_SOILING = 3
+_FOR_OFFSET, _FOR_GAINS, _FOR_SOILING, _MOST_KEPT = 48, 8, 150, 400
 _OLDEST = 10 * 86400.0
 _LONGEST_SHARE = 1800.0
-_LOWEST_SUN = 8.0
+_LOWEST_SUN, _SUN_IS_OUT, _LEAST_CURRENT = 8.0, 0.4, 0.05
+# A sample shows the angle if an error of up to this many degrees moves a line by this share of the mean.
+_NEAR, _TELLING = 8.0, 0.08
 
 
 @dataclass(eq=False)
 class _Kept:
     sample: Sample
     dome: Floats
-    probed: bool
     tables: dict[str, Floats] = field(default_factory=dict)
+    shows: dict[str, bool] = field(default_factory=dict)
 
 
-def is_sunny(sample: Sample, explanation: Explanation, live: np.ndarray) -> bool:
+def is_sunny(sample: Sample, explanation: Explanation, live: np.ndarray, rated_amps: float) -> bool:
+    """Whether the lines are too bright for cloud, or else show by their pattern that the sun is out."""
     level = sample.isc[live].mean()
-    least = least_with_sun(explanation.clear[live].mean(), explanation.dome[live].mean())
-    return bool(sample.moment.altitude > _LOWEST_SUN and level > least)
+    bright = level > least_with_sun(explanation.clear[live].mean(), explanation.dome[live].mean())
+    patterned = explanation.sky.sun > _SUN_IS_OUT and level > _LEAST_CURRENT * rated_amps
+    return bool(sample.moment.altitude > _LOWEST_SUN and (bright or patterned))
+
+
+def _shows_the_angle(table: Floats) -> bool:
+    near = table[np.abs(TRIALS) <= _NEAR]
+    return bool(np.ptp(near / np.maximum(near.mean(axis=1, keepdims=True), 1e-9), axis=0).max() > _TELLING)
 
 
 class Calibration:
     def __init__(self, patterns: Patterns) -> None:
         self._patterns = patterns
-        self._kept: deque[_Kept] = deque(maxlen=_FOR_SOILING)
+        self._kept: deque[_Kept] = deque(maxlen=_MOST_KEPT)
         self._tabled_with: dict[str, dict[str, float]] = {}
 
     def __len__(self) -> int:
@@ -52,7 +60,7 @@ class Calibration:
             return False
         while self._kept and abs(time - self._kept[0].sample.moment.time) > _OLDEST:
             self._kept.popleft()
-        self._kept.append(_Kept(sample, explanation.dome, probed))
+        self._kept.append(_Kept(sample, explanation.dome))
         return True
 
     def forget(self) -> None:
@@ -61,13 +69,18 @@ class Calibration:
     def offset(self, axis: str, beliefs: Beliefs, live: np.ndarray) -> OffsetFit:
         """Fit one axis, with the others as they are believed to be. Each sample is traced only once."""
         others = {name: degrees for name, degrees in beliefs.offsets.items() if name != axis}
-        stale = self._tabled_with.get(axis) != others
-        self._tabled_with[axis] = others
-        recent = list(self._kept)[-_FOR_OFFSET:]
-        if missing := [kept for kept in recent if stale or axis not in kept.tables]:
+        if self._tabled_with.setdefault(axis, others) != others:
+            self._tabled_with[axis] = others
+            for kept in self._kept:
+                kept.tables.pop(axis, None)
+        if missing := [kept for kept in list(self._kept)[-_FOR_OFFSET:] if axis not in kept.tables]:
             tables = self._patterns.currents_along([kept.sample for kept in missing], others, axis, TRIALS)
             for kept, table in zip(missing, tables, strict=True):
-                kept.tables[axis] = table
+                kept.tables[axis], kept.shows[axis] = table, _shows_the_angle(table)
+        # A narrow mirror shows its angle for minutes a day: the hours between must not crowd those out.
+        tabled = [kept for kept in self._kept if axis in kept.tables]
+        recent = [kept for kept in tabled if kept.shows[axis]][-_FOR_OFFSET:]
+        recent += [kept for kept in tabled if not kept.shows[axis]][-_FOR_GAINS:]
         seen, dome = np.array([[kept.sample.isc, kept.dome] for kept in recent]).transpose(1, 0, 2)
         clear = np.stack([kept.tables[axis] for kept in recent], axis=1)
         return fit_offset(seen[:, live], clear[..., live], dome[:, live])
@@ -81,14 +94,11 @@ class Calibration:
 
     def soiling(self, beliefs: Beliefs, live: np.ndarray) -> dict[str, SoilFit]:
         """Fit each mirror, with the others as they are believed to be."""
-        newest_first = enumerate(reversed(self._kept))
-        samples = [kept.sample for n, kept in newest_first if kept.probed or n % _EVERY_FOR_SOILING == 0][
-            ::-1
-        ]
+        samples = [kept.sample for kept in self._kept][:: -len(self._kept) // _FOR_SOILING][::-1]
         seen = np.array([sample.isc[live] for sample in samples])
         clean = self._patterns.currents(samples, beliefs.offsets)[..., live]
-        _, gains, misfits = fit_gains(seen, clean[:1], clean[1])
-        if not (sound := misfits[0] < GOOD_FIT).any():
+        # This also leaves out the samples from before a sensor slipped.
+        if not (sound := fit_gains(seen, clean[:1], clean[1])[2][0] < GOOD_FIT).any():
             return {}
         gaps = np.abs(np.gradient([sample.moment.time for sample in samples]))
         hours = np.minimum(gaps, min(float(np.median(gaps)), _LONGEST_SHARE)) / 3600
@@ -97,10 +107,11 @@ class Calibration:
             - self._patterns.currents(samples, beliefs.offsets, self._patterns.with_black(name))[..., live]
             for name in self._patterns.array.mirrors
         }
+        doubts = self._patterns.doubted_currents(samples, beliefs.offsets)[..., live] - clean[0]
         fits = {}
         for name, part in parts.items():
             dirt = sum((1 - beliefs.soiling.get(other, 1)) * parts[other] for other in parts if other != name)
             fits[name] = fit_soiling(
-                (seen * gains)[sound], (clean - dirt)[:, sound], part[:, sound], hours[sound]
+                seen[sound], (clean - dirt)[:, sound], part[:, sound], doubts[:, sound], hours[sound]
             )
         return fits

@@ -2,27 +2,38 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from heliotilt.diagnosis.calibration import GOOD_FIT, Calibration, is_sunny
 from heliotilt.diagnosis.casebook import Casebook
 from heliotilt.diagnosis.explain import Explanation
-from heliotilt.diagnosis.findings import Diagnosis
+from heliotilt.diagnosis.findings import Diagnosis, Estimates
 from heliotilt.diagnosis.line_faults import Streaks, hot_verdicts, line_irradiance, open_verdicts
 from heliotilt.diagnosis.offsets import RULED_OUT, TRIALS, OffsetFit
 from heliotilt.diagnosis.patterns import Patterns, Pose, Sample
 from heliotilt.diagnosis.probes import Probe, Visit, fit_power, is_bright, is_safe, power_costs, telling_step
+from heliotilt.diagnosis.soiling import LEAST_HOURS, SoilFit
 from heliotilt.sun import Floats
 
 _REVIEW_EVERY, _SOILING_EVERY, _LEAST_SAMPLES = 6, 18, 12
 # Degrees. A smaller error costs next to nothing, and may be the site file's own.
 _SLIPPED, _MENDED = 1.0, 0.7
-_SURE, _SURE_FROM_POWER = 0.6, 1.0
-_DIRTY, _SURELY_DIRTY, _CLEAN, _LEAST_HOURS = 0.8, 0.9, 0.9, 3.0
+_SURE, _SURE_FROM_POWER, _WORTH_TELLING = 0.6, 1.0, 4.0
+_DIRTY, _CLEAN, _SURE_OF_DIRT = 0.82, 0.9, 0.07
 _SHADED, _UNSHADED = 0.8, 0.88
 _PROBE_GAP, _POWER_PROBE_GAP, _POWER_CHECK_GAP = 5400.0, 1800.0, 4 * 3600.0
 _LEAST_PROBES, _MOST_PROBES = 4, 16
+
+
+def _highest(fit: SoilFit) -> float:
+    return fit.factor + 2.5 * fit.uncertainty
+
+
+def _is_in_doubt(fit: OffsetFit, believed: float) -> bool:
+    elsewhere = fit.evidence_against(believed) > 4 * RULED_OUT and abs(fit.degrees - believed) > _SLIPPED
+    return elsewhere or fit.uncertainty > 2 * _SLIPPED
 
 
 class Diagnostician:
@@ -36,17 +47,29 @@ class Diagnostician:
         self._open = Streaks(2, 2, set(self.casebook.parts("open-line")))
         self._hot = Streaks(3, round(2 * 43200 / self._meter.every), set(self.casebook.parts("hot-line")))
         self._fits: dict[str, OffsetFit] = {}
+        self._soil_fits: dict[str, SoilFit] = {}
         self._power_probes: defaultdict[str, deque[Floats]] = defaultdict(lambda: deque(maxlen=_MOST_PROBES))
         self._added = 0
         self._probed_at: dict[str, float] = {}
+
+    @property
+    def estimates(self) -> Estimates:
+        """The latest fits that say something, whether or not they amount to a finding."""
+        offsets = {
+            axis: (fit.degrees, fit.uncertainty)
+            for axis, fit in self._fits.items()
+            if fit.misfit <= GOOD_FIT and fit.uncertainty <= _WORTH_TELLING
+        }
+        return Estimates(offsets, {name: (f.factor, f.uncertainty) for name, f in self._soil_fits.items()})
 
     def observe(
         self, sample: Sample, explanation: Explanation, *, probed: bool = False, steady: bool = True
     ) -> Probe | None:
         """Learn from a sound measurement. Returns a probe that would settle a doubt, if there is one."""
         self.casebook.at(sample.moment.time, sample.angles)
+        assert self._panel.cell is not None
         live = self._check_lines(sample)
-        if not steady or live.sum() < 3 or not is_sunny(sample, explanation, live):
+        if not steady or live.sum() < 3 or not is_sunny(sample, explanation, live, self._panel.cell.isc):
             return None
         if not self._calibration.add(sample, explanation, probed=probed):
             return None
@@ -55,7 +78,7 @@ class Diagnostician:
             return None
         beliefs = self.casebook.beliefs
         self._fits = {axis: self._calibration.offset(axis, beliefs, live) for axis in sample.angles}
-        self._judge_offsets(_SURE)
+        self._judge_offsets(self._fits, _SURE)
         if self._added % _SOILING_EVERY == 0:
             self._judge_lines_and_mirrors(live)
         return None if probed else self._line_probe(sample)
@@ -85,9 +108,9 @@ class Diagnostician:
         costs = power_costs(self._patterns, visits, self.casebook.beliefs.offsets, axis)
         if costs is not None:
             self._power_probes[axis].append(costs)
-            self._fits = {axis: fit_power(list(self._power_probes[axis]))}
+            self._fits[axis] = fit_power(list(self._power_probes[axis]))
             if len(self._power_probes[axis]) >= _LEAST_PROBES:
-                self._judge_offsets(_SURE_FROM_POWER)
+                self._judge_offsets({axis: self._fits[axis]}, _SURE_FROM_POWER)
 
     def _check_lines(self, sample: Sample) -> np.ndarray:
         """Return which lines may be used for the fits."""
@@ -105,8 +128,8 @@ class Diagnostician:
             self._calibration.forget()
         return np.array([k not in self._open.lines and not verdicts.get(k) for k in range(1, len(light) + 1)])
 
-    def _judge_offsets(self, sure: float) -> None:
-        ranked = sorted(self._fits.items(), key=lambda item: item[1].cost)
+    def _judge_offsets(self, fits: dict[str, OffsetFit], sure: float) -> None:
+        ranked = sorted(fits.items(), key=lambda item: item[1].cost)
         book = self.casebook
         for axis, fit in ranked:
             believed = book.beliefs.offsets.get(axis, 0)
@@ -128,12 +151,14 @@ class Diagnostician:
     def _judge_lines_and_mirrors(self, live: np.ndarray) -> None:
         book, beliefs = self.casebook, self.casebook.beliefs
         # While an angle is in doubt, its error would be taken for dirt or shade.
-        if any(
-            f.evidence_against(beliefs.offsets.get(axis, 0)) > 4 * RULED_OUT
-            and abs(f.degrees - beliefs.offsets.get(axis, 0)) > _SLIPPED
-            for axis, f in self._fits.items()
-        ):
+        telling = {axis: fit for axis, fit in self._fits.items() if fit.matters}
+        if any(_is_in_doubt(fit, beliefs.offsets.get(axis, 0)) for axis, fit in telling.items()):
             return
+        # So would an error that is too small to report.
+        if len(telling) == 1:
+            beliefs = replace(
+                beliefs, offsets={**beliefs.offsets, **{a: f.degrees for a, f in telling.items()}}
+            )
         gains, misfit = self._calibration.gains(beliefs, live)
         if misfit > GOOD_FIT:
             return
@@ -142,17 +167,20 @@ class Diagnostician:
                 book.record(book.wording().shaded_line(line, float(factor)))
             elif factor > _UNSHADED:
                 book.drop("shaded-line", line)
-        fits = self._calibration.soiling(beliefs, live)
-        blamed = False
-        for mirror, fit in sorted(fits.items(), key=lambda item: item[1].highest):
-            if fit.hours < _LEAST_HOURS or fit.uncertainty > 0.05:
+        self._judge_mirrors(self._calibration.soiling(beliefs, live))
+
+    def _judge_mirrors(self, fits: dict[str, SoilFit]) -> None:
+        book, blamed = self.casebook, False
+        for mirror, fit in sorted(fits.items(), key=lambda item: _highest(item[1])):
+            if fit.hours < LEAST_HOURS or fit.uncertainty > _SURE_OF_DIRT:
                 continue
+            self._soil_fits[mirror] = fit
+            known = mirror in book.beliefs.soiling
             if fit.factor > _CLEAN:
                 book.drop("soil", mirror)
-            elif mirror in beliefs.soiling or (
-                not blamed and fit.factor < _DIRTY and fit.highest < _SURELY_DIRTY
-            ):
-                blamed |= mirror not in beliefs.soiling
+            # One mirror's dirt bends the others' fits, so only the worst is newly blamed.
+            elif known or (not blamed and fit.factor < _DIRTY and _highest(fit) < _CLEAN):
+                blamed |= not known
                 book.record(book.wording().soil(mirror, fit.factor, fit.uncertainty))
 
     def _line_probe(self, sample: Sample) -> Probe | None:

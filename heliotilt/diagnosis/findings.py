@@ -18,6 +18,32 @@ class Diagnosis:
 
 
 @dataclass(frozen=True)
+class Estimates:
+    """Each axis's error in degrees and each mirror's share of its stated reflectance, with uncertainties."""
+
+    offsets: Mapping[str, tuple[float, float]]
+    mirrors: Mapping[str, tuple[float, float]]
+
+    @property
+    def message(self) -> str:
+        parts = [
+            f"{axis} is off by {off:+.1f}° ± {doubt:.1f}°" for axis, (off, doubt) in self.offsets.items()
+        ]
+        parts += [
+            f"mirror {name} reflects {factor:.0%} ± {doubt:.0%} of what it should"
+            for name, (factor, doubt) in self.mirrors.items()
+        ]
+        return f"By the latest readings, {'; '.join(parts)}." if parts else ""
+
+    @property
+    def details(self) -> dict[str, Any]:
+        def rounded(key: str, each: Mapping[str, tuple[float, float]]) -> dict[str, Any]:
+            return {name: {key: round(v, 3), "uncertainty": round(u, 3)} for name, (v, u) in each.items()}
+
+        return {"axes": rounded("degrees", self.offsets), "mirrors": rounded("factor", self.mirrors)}
+
+
+@dataclass(frozen=True)
 class Wording:
     array: str
     day: ClearDay

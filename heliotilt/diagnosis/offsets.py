@@ -46,6 +46,11 @@ class OffsetFit:
         allowed = fine[np.interp(fine, np.insert(TRIALS, at, self.degrees), rise) < RULED_OUT**0.5]
         return float(np.abs(allowed - self.degrees).max(initial=_LEAST_UNCERTAINTY))
 
+    @property
+    def matters(self) -> bool:
+        """Whether the samples depend on the angle at all."""
+        return bool(self.costs.max() > self.cost + RULED_OUT)
+
     def evidence_against(self, degrees: float) -> float:
         """By how much χ² is worse there than at the best angle."""
         return float(np.interp(degrees, TRIALS, self.costs) - self.cost)

@@ -7,13 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from heliotilt.conditions import Conditions
-from heliotilt.diagnosis.sky import Moment, blend, clear_at
+from heliotilt.diagnosis.sky import Moment, blend, clear_at, doubted
 from heliotilt.output import ArrayModel
 from heliotilt.site import Site
 from heliotilt.sun import Floats
 
 Pose = Mapping[str, float]
 Poses = Mapping[str, Floats]
+
+_ANGLE_DOUBT = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +74,14 @@ class Patterns:
         skies = blend(self.clear([sample.moment for sample in samples])[twice], ~is_dome, is_dome)
         poses = pick(true_poses([sample.angles for sample in samples], offsets), twice)
         return (model or self.clean).lines(skies, poses)[1].reshape(2, len(samples), -1)
+
+    def doubted_currents(self, samples: Sequence[Sample], offsets: Pose) -> Floats:
+        """Clear-sky Isc with each assumption in turn a little wrong: (assumptions, samples, lines)."""
+        poses = true_poses([sample.angles for sample in samples], offsets)
+        clear = self.clear([sample.moment for sample in samples])
+        cases = [(sky, poses) for sky in doubted(clear, self.site.place.albedo)]
+        cases += [(clear, {**poses, axis: poses[axis] + _ANGLE_DOUBT}) for axis in poses]
+        return np.array([self.clean.lines(*case)[1] for case in cases])
 
     def currents_along(self, samples: Sequence[Sample], offsets: Pose, axis: str, trials: Floats) -> Floats:
         """Clear-sky Isc if `axis` read too high by each of `trials`: (samples, trials, lines)."""

@@ -11,6 +11,11 @@ from heliotilt.site import Place
 from heliotilt.sun import Floats
 
 SUN_SHARES = np.linspace(0, 1.4, 71)
+# Cloud and haze scatter about this share of what they take from the beam; thick cloud absorbs it.
+SCATTERED = 0.55
+# As a share of the mean reading.
+_NOISE = 0.03
+_ALBEDO_DOUBT, _RING_DOUBT = 0.12, 0.55
 _DAY, _STEP = 86400, 300
 _LOWEST_RISE = np.sin(np.radians(1))
 
@@ -58,13 +63,18 @@ def blend(clear: Conditions, sun: ArrayLike, dome: ArrayLike) -> Conditions:
     return clear.replace(dni=sun * clear.dni, dhi=dhi, ghi=np.maximum(sun + dome, 0) * clear.ghi)
 
 
-def usual_dome(sun: Floats) -> tuple[Floats, Floats]:
-    """The mean and spread of the dome's share at each share of sun, as in hourly years from eight climates.
+def doubted(clear: Conditions, albedo: float) -> list[Conditions]:
+    """The clear sky over a brighter ground, and with less of its light in the ring: one sigma of each."""
+    ring = _RING_DOUBT * clear.dhi
+    beam = np.maximum(clear.dni - ring / np.maximum(np.sin(np.radians(clear.altitude)), _LOWEST_RISE), 0)
+    brighter = clear.ghi * (1 + _ALBEDO_DOUBT / max(albedo, 0.01))
+    return [clear.replace(ghi=brighter), clear.replace(dni=beam, dhi=clear.dhi + ring)]
 
-    Cloud and haze scatter about half of what they take from the beam; thick cloud absorbs it.
-    """
+
+def usual_dome(sun: Floats) -> tuple[Floats, Floats]:
+    """The mean and spread of the dome's share at each share of sun, as in hourly years from eight climates."""
     lost = np.maximum(1 - sun, 0)
-    return np.clip(0.55 * (1 - sun), -0.025, 0.38), 0.025 + 0.06 * lost + 0.12 * lost**4
+    return np.clip(SCATTERED * (1 - sun), -0.025, 0.38), 0.025 + 0.06 * lost + 0.12 * lost**4
 
 
 def least_with_sun(clear: float, dome: float) -> float:
@@ -78,18 +88,14 @@ def _rarity(sun: Floats) -> Floats:
     return np.asarray(-2 * np.log(hazy + 3 * np.exp(-0.5 * ((sun - 0.98) / 0.07) ** 2)))
 
 
-def sky_costs(
-    seen: Floats, clear: Floats, dome: Floats, noise: float, haze: float = 0.0
-) -> tuple[Floats, Floats]:
+def _sky_costs(seen: Floats, clear: Floats, dome: Floats) -> tuple[Floats, Floats]:
     """How badly each of `SUN_SHARES` explains readings (χ², last axis), and the dome's share with each.
 
     `seen` has the channels on its last axis; `clear` and `dome` are what each sky would make them read.
-    `noise` is a share of the mean reading, and `haze` shifts the usual dome by that many spreads.
     """
     sun = SUN_SHARES
     mean, spread = usual_dome(sun)
-    mean = mean + haze * spread
-    variance = (noise * seen.mean(axis=-1, keepdims=True)) ** 2 + 1e-18
+    variance = (_NOISE * seen.mean(axis=-1, keepdims=True)) ** 2 + 1e-18
 
     def dot(left: Floats, right: Floats) -> Floats:
         return np.asarray((left * right).sum(axis=-1, keepdims=True) / variance)
@@ -103,7 +109,7 @@ def sky_costs(
 
 def likeliest_sky(seen: ArrayLike, clear: ArrayLike, dome: ArrayLike) -> Sky:
     """The sky behind one reading of any number of channels whose gains are known to a few per cent."""
-    costs, domes = sky_costs(*(np.atleast_1d(np.asarray(v, float)) for v in (seen, clear, dome)), noise=0.03)
+    costs, domes = _sky_costs(*(np.atleast_1d(np.asarray(v, float)) for v in (seen, clear, dome)))
     best = int(costs.argmin())
     sun = float(SUN_SHARES[best])
     return Sky(sun, max(float(domes[best]), -0.03 * sun))

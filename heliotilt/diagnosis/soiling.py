@@ -1,26 +1,36 @@
 """A mirror's effective reflectance, from how much brighter the lines in its light are.
 
-Haze flattens that step just as dirt does. What tells them apart is that haze also takes from the beam and
-adds to the dome in a known proportion, and that it comes and goes while dirt stays.
+Haze flattens that step just as dirt does, and so can the channels' gains. But haze takes from the beam and
+adds to the dome in a known proportion, the dome lights the lines unevenly, and the step moves while the gains
+stay. For any one reflectance all of that is linear, so it is solved exactly.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
 
-from heliotilt.diagnosis.sky import sky_costs
+from heliotilt.diagnosis.sky import SCATTERED, usual_dome
 from heliotilt.sun import Floats
 
-FACTORS = np.arange(0.1, 1.205, 0.02)
+FACTORS = np.arange(0.1, 1.405, 0.02)
+# Of sun, for a fit to count.
+LEAST_HOURS = 3.0
 
-_NOISE = 0.012
-# A climate may be hazier or clearer than usual for weeks, by this many of one hour's spreads.
-_HAZES = np.array([-1.5, -0.75, 0.0, 0.75, 1.5])
-_HAZE_SPREAD = 0.75
-# The log-likelihood that a washed or newly dirtied mirror must gain for older samples to be dropped.
-_CHANGE = 6.0
-_OUTLIER = 8.0
+# Shares of a sample's mean current.
+_FIRST_NOISE, _LEAST_NOISE, _GAIN_SPREAD = 0.004, 0.001, 0.02
+# An hour's readings share the model's errors, so they count as at most this many.
+_FRESH_AN_HOUR = 4
+# No edge of light lies just where the model has it: a line's doubt is this share of the step beside it.
+_EDGE = 0.02
+# The share of the dome by which a climate may be hazier or clearer than usual, for weeks.
+_HAZE_SPREAD = 0.025
+# The fall in χ² for which the samples from before a wash, or a dust storm, are dropped.
+_CHANGE = 25.0
+# At this many times the usual χ² a sample counts half.
+_OUTLIER = 4.0
+_MOST_CUTS = 24
+# Near enough to any mirror's factor to tell how cloudy a sample is.
+_TYPICAL = 0.85
 
 
 @dataclass(frozen=True)
@@ -29,32 +39,72 @@ class SoilFit:
 
     factor: float
     uncertainty: float
-    highest: float
-    lowest: float
     hours: float
 
 
-def fit_soiling(seen: Floats, clean: Floats, mirrored: Floats, hours: Floats) -> SoilFit:
+def fit_soiling(seen: Floats, clean: Floats, mirrored: Floats, doubts: Floats, hours: Floats) -> SoilFit:
     """`seen` is (samples, lines), oldest first. `clean` and the mirror's part of it are (2, samples, lines).
 
-    `hours` is the time that each sample stands for: the weather gives about one new fact an hour.
+    Each of `doubts` is how far one of the model's assumptions may move all samples. `hours` is the time that
+    each sample stands for: the weather gives about one new fact an hour.
     """
-    clear, dome = clean[:, None] - (1 - FACTORS)[:, None, None] * mirrored[:, None]
-    each = np.array(
-        [logsumexp(-sky_costs(seen, clear, dome, _NOISE, haze)[0] / 2, axis=-1) for haze in _HAZES]
-    )
-    each = np.logaddexp(each - each.max(axis=(0, 1)), -_OUTLIER) * hours
-    prior = -0.5 * (_HAZES[:, None, None] / _HAZE_SPREAD) ** 2
-    since = np.cumsum(each[..., ::-1], axis=-1)[..., ::-1]
-    after, before = (logsumexp(part + prior, axis=0) for part in (since, since[..., :1] - since))
-    split = after.max(axis=0) + before.max(axis=0) - _CHANGE * (np.arange(len(seen)) > 0)
-    start = int(split.argmax())
+    model, lines = (clean, mirrored, doubts), seen.shape[1]
+    spread = np.concatenate([np.full(lines, _GAIN_SPREAD), [_HAZE_SPREAD], np.ones(len(doubts))])
+    # A first, rough fit shows how noisy the readings are, and which of them fit no reflectance at all.
+    forms, weights = _quadratic_forms(seen, *model, FACTORS[::3], _FIRST_NOISE), hours
+    for _ in range(2):
+        costs, shared = _solve(np.einsum("fnij,n->fij", forms, weights), spread)
+        best = np.append(shared[costs.argmin()], 1)
+        misfits = (forms @ best @ best).min(axis=0)
+        usual = max(float(np.median(misfits)), 1e-9)
+        weights = hours / (1 + (misfits / usual / _OUTLIER) ** 2)
+        # A shaded line looks like a gain that is far out, and should not drag the others along.
+        strays = (best[:lines] - np.median(best[:lines])) / (3 * _GAIN_SPREAD)
+        spread[:lines] = _GAIN_SPREAD * np.hypot(1, strays**2)
+    noise = _FIRST_NOISE * (usual / max(lines - 3, 1) / _FRESH_AN_HOUR) ** 0.5
+    forms = _quadratic_forms(seen, *model, FACTORS, max(noise, _LEAST_NOISE))
 
-    fine = np.linspace(FACTORS[0], FACTORS[-1], 441)
-    belief = np.exp(np.interp(fine, FACTORS, after[:, start] - after[:, start].max()))
-    lowest, low, middle, high, highest = np.interp(
-        [0.002, 0.16, 0.5, 0.84, 0.998], belief.cumsum() / belief.sum(), fine
-    )
-    return SoilFit(
-        float(middle), float(high - low) / 2, float(highest), float(lowest), float(hours[start:].sum())
-    )
+    cuts = np.arange(0, len(seen), -(-len(seen) // _MOST_CUTS))
+    cuts = cuts[(cuts == 0) | (hours[::-1].cumsum()[::-1][cuts] >= LEAST_HOURS)]
+    since = np.cumsum(np.add.reduceat(forms * weights[:, None, None], cuts, axis=1)[:, ::-1], axis=1)[:, ::-1]
+    after, before = (_solve(part, spread)[0] for part in (since, since[:, :1] - since))
+    cut = int((after.min(axis=0) + before.min(axis=0) + _CHANGE * (cuts > 0)).argmin())
+
+    fine = np.linspace(FACTORS[0], FACTORS[-1], 521)
+    belief = np.exp(-np.interp(fine, FACTORS, after[:, cut] - after[:, cut].min()) / 2)
+    low, middle, high = np.interp([0.16, 0.5, 0.84], belief.cumsum() / belief.sum(), fine)
+    return SoilFit(float(middle), float(high - low) / 2, float(hours[cuts[cut] :].sum()))
+
+
+def _quadratic_forms(
+    seen: Floats, clean: Floats, mirrored: Floats, doubts: Floats, factors: Floats, share: float
+) -> Floats:
+    """An hour's χ² as a form in (each line's gain less 1, haze, each doubt, 1), for each factor and sample.
+
+    `share` is the noise. A sample's own sun and dome are taken out: the first is free, the second priced.
+    """
+    clear, dome = clean[:, None] - (1 - factors)[:, None, None] * mirrored[:, None]
+    steps = np.abs(np.diff(clean[0], axis=1, prepend=clean[0][:, :1], append=clean[0][:, -1:]))
+    edge = np.maximum(steps[:, :-1], steps[:, 1:]) / clean[0].mean(axis=1, keepdims=True)
+    noise = seen.mean(axis=1, keepdims=True) * np.hypot(share, _EDGE * edge)
+    seen, clear, dome = seen / noise, clear / noise, dome / noise
+
+    sunward, over_cloud = clear - SCATTERED * dome, seen - SCATTERED * dome
+    sun = over_cloud.mean(axis=-1) / np.maximum(sunward.mean(axis=-1), 1e-9)
+    spread = usual_dome(np.clip(sun[np.searchsorted(factors, _TYPICAL)], 0, 1))[1][:, None]
+    gains = np.broadcast_to(seen[..., None] * np.eye(seen.shape[1]), (*clear.shape, seen.shape[1]))
+    others = np.stack(np.broadcast_arrays(-dome, *(-doubts / noise), over_cloud), axis=-1)
+    left = np.concatenate([gains, others], axis=-1)
+
+    sunward /= np.linalg.norm(sunward, axis=-1, keepdims=True)
+    hazeward = dome - sunward * (dome * sunward).sum(axis=-1, keepdims=True)
+    hazeward /= np.sqrt((hazeward**2).sum(axis=-1, keepdims=True) + spread**-2)
+    free = np.stack([sunward, hazeward], axis=-2) @ left
+    return np.asarray(left.swapaxes(-1, -2) @ left - free.swapaxes(-1, -2) @ free)
+
+
+def _solve(forms: Floats, spread: Floats) -> tuple[Floats, Floats]:
+    """The least χ² of each form, and the shared unknowns that give it."""
+    pull = forms[..., :-1, -1]
+    shared = -np.linalg.solve(forms[..., :-1, :-1] + np.diag(spread**-2), pull[..., None])[..., 0]
+    return forms[..., -1, -1] + (pull * shared).sum(axis=-1), shared
