@@ -18,7 +18,7 @@ from heliotilt.optics import collides
 from heliotilt.output import ArrayModel
 from heliotilt.planning import plan
 from heliotilt.weather import read_weather
-from tests.planning.oracles import at, dates, every_pose, tabulate
+from tests.planning.oracles import TRACKER_ROWS, at, dates, every_pose, tabulate
 from tests.support import example_site
 
 LEAST_SHARE = 0.995
@@ -40,6 +40,7 @@ DESIGNS = {
     "eight lines and mirror, hourly": ("rig", {}, 1, 5),
     "modules and mirror, hourly": ("roof", UNCAPPED, 2, 5),
     "modules and two mirrors, hourly": ("roof", UNCAPPED | TWO_MIRRORS, 6, 15),
+    "rows of trackers, continuous": ("polar-trough", {"array__main": TRACKER_ROWS}, 3, 6),
     "polar trough, continuous": ("polar-trough", {}, 2, 5),
 }
 

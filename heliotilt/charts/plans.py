@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from heliotilt.charts.style import MIRROR, MUTED, PANEL, SERIES, new_figure
 from heliotilt.planning.comparison import Strategy
@@ -45,11 +45,11 @@ def _angles(chart: Axes, months: list[Month]) -> None:
         low, high = np.array([month.angles[axis] for month in months]).T
         colour = SERIES[index % len(SERIES)]
         chart.fill_between(names, low, high, color=colour, alpha=0.2, linewidth=0)
-        chart.plot(names, low, marker="o", markersize=4, color=colour)
-        handles += chart.plot(names, high, marker="o", markersize=4, color=colour)
+        usual = [month.usual[axis] for month in months]
+        handles += chart.plot(names, usual, marker="o", markersize=4, color=colour)
     chart.legend(handles, list(months[0].angles))
     ranges = any(high > low for month in months for low, high in month.angles.values())
-    chart.set(title="Range of angles by month" if ranges else "Angles by month", ylabel="degrees")
+    chart.set(title="Angles by month: median and range" if ranges else "Angles by month", ylabel="degrees")
 
 
 def _gains(chart: Axes, months: list[Month], unit: str) -> None:
@@ -81,26 +81,19 @@ def _landscape(chart: Axes, land: Landscape) -> None:
         )
         chart.yaxis.set_major_formatter(PercentFormatter(1))
     elif np.isfinite(land.gain).any():
-        best = np.unravel_index(np.nanargmax(land.gain), land.gain.shape)
-        reach = max(abs(float(land.gain[best])), 0.1)
-        colours = chart.contourf(
-            *lines, land.gain.T, np.linspace(-reach, reach, 21), cmap="RdBu", extend="min"
-        )
+        reach = max(abs(float(np.nanmax(land.gain))), 0.1)
+        levels = MaxNLocator(20, steps=[1, 2, 5, 10], symmetric=True).tick_values(-reach, reach)
+        colours = chart.contourf(*lines, land.gain.T, levels, cmap="RdBu", extend="min")
         chart.figure.colorbar(colours, ax=chart, format=PercentFormatter(1, 0))
         if land.breaks_limit.any():
             chart.contourf(*lines, land.breaks_limit.T, [0.5, 1.5], colors="none", hatches=["//"])
-        chart.plot(
-            lines[0][best[0]],
-            lines[1][best[1]],
-            "*",
-            color="white",
-            markeredgecolor="black",
-            markersize=14,
-            clip_on=False,
-        )
+        allowed = np.where(land.breaks_limit, np.nan, land.gain)
+        if np.isfinite(allowed).any():
+            across, up = np.unravel_index(np.nanargmax(allowed), allowed.shape)
+            chart.plot(lines[0][across], lines[1][up], "w*", mec="black", markersize=14, clip_on=False)
         chart.set_ylabel(f"{names[1]} (degrees)")
     if land.breaks_limit.any():
-        chart.set_title(f"{chart.get_title()} (shaded: past a limit)")
+        chart.set_xlabel(f"{chart.get_xlabel()}. Shaded: past a limit")
 
 
 def _strategies(chart: Axes, strategies: list[Strategy], unit: str) -> None:
@@ -109,5 +102,5 @@ def _strategies(chart: Axes, strategies: list[Strategy], unit: str) -> None:
     labels = [f" {percent(way.gain)}, {way.moves_a_year:,} moves" for way in strategies]
     chart.bar_label(bars, ["", *labels[1:]], fontsize=9)
     chart.invert_yaxis()
-    chart.margins(x=0.5)
+    chart.margins(x=0.6)
     chart.set(title="Ways to run it, with moves a year", xlabel=unit)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from heliotilt.planning.calendar import DAY, SCHEDULES
-from heliotilt.planning.mechanism import mechanisms
+from heliotilt.planning.mechanism import TRACKING, mechanisms
 from heliotilt.planning.periods import count_moves
 from heliotilt.planning.planner import Progress, baseline, plan_objective, quietly, solve, stage
 from heliotilt.planning.result import Harvest, gain_over
@@ -40,7 +40,7 @@ class Strategy:
 
 def compare(site: Site, weather: Weather, *, progress: Progress = quietly) -> dict[str, list[Strategy]]:
     """For each array: no mirror, then all axes fixed, seasonal, monthly, hourly and continuous."""
-    weather = _halved(weather)
+    halved = _halved(weather)
     years = max((weather.end[-1] - weather.start[0]) / _YEAR, 1 / 365)
     found: dict[str, list[Strategy]] = {}
 
@@ -64,7 +64,7 @@ def compare(site: Site, weather: Weather, *, progress: Progress = quietly) -> di
         for mechanism in mechanisms(on_schedule(site, schedule)):
             if schedule != "yearly" and not mechanism.axes:
                 continue
-            solution = solve(mechanism, weather, on_work)
+            solution = solve(mechanism, halved if schedule in TRACKING else weather, on_work)
             for array, table in mechanism.arrays.items():
                 moves = sum(
                     count_moves(mechanism.site, axis, solution.angles(axis), solution.rows)

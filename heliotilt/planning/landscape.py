@@ -9,8 +9,8 @@ from heliotilt.planning.limits import colliding
 from heliotilt.planning.mechanism import Mechanism
 from heliotilt.planning.planner import Progress, quietly
 from heliotilt.planning.result import Plan
-from heliotilt.planning.rows import weather_rows
-from heliotilt.planning.samples import thin
+from heliotilt.planning.rows import guarded, weather_rows
+from heliotilt.planning.samples import brightest_guards, thin
 from heliotilt.planning.search import Box, Floats, Mask
 from heliotilt.planning.variants import bare_and_fixed, favouring, with_free_tilt
 
@@ -36,9 +36,13 @@ def landscape(plan: Plan, name: str, progress: Progress = quietly) -> Landscape 
         :2
     ]
     rows = weather_rows(site, plan.weather, Calendar(site.place, plan.weather.instant).month)
-    samples = thin(rows[rows.weight > 0], np.zeros(len(rows), dtype=np.intp), _SAMPLES)
+    one_step = np.zeros(len(rows), dtype=np.intp)
+    samples = thin(rows[rows.weight > 0], one_step, _SAMPLES)
     if not shown or not len(samples):
         return None
+    if mechanism.limits_light:
+        guards = guarded(mechanism, rows, plan.weather.start, plan.weather.end, [])
+        samples = samples + brightest_guards(guards, one_step)
     columns = [mechanism.axes.index(axis) for axis in shown]
     grid = Box(mechanism.box.low[columns], mechanism.box.high[columns]).grid(_SPACING, _MOST_POSES)
     usual = {
@@ -49,12 +53,10 @@ def landscape(plan: Plan, name: str, progress: Progress = quietly) -> Landscape 
 
     def collect(part: Mechanism, trials: Floats) -> tuple[Floats, Mask]:
         sky = samples.conditions[np.tile(np.arange(len(samples)), len(trials))]
-        power, excess = part.judge(
-            sky, np.repeat(trials, len(samples), axis=0), np.ones(len(sky), dtype=bool)
-        )
-        return power.reshape(len(trials), -1) @ samples.weight, excess.reshape(len(trials), -1).max(
-            axis=1
-        ) > 0
+        counted = np.tile(samples.weight > 0, len(trials))
+        power, excess = part.judge(sky, np.repeat(trials, len(samples), axis=0), counted)
+        broken = excess.reshape(len(trials), -1).max(axis=1) > 0
+        return power.reshape(len(trials), -1) @ samples.weight, broken
 
     bare, tilt = bare_and_fixed(site, name)
     plain = Mechanism(bare, [name])

@@ -13,7 +13,7 @@ import numpy as np
 from heliotilt.planning.calendar import Level
 from heliotilt.planning.job import Job
 from heliotilt.planning.mechanism import Mechanism
-from heliotilt.planning.samples import Samples, number, strongest, thin
+from heliotilt.planning.samples import PART_OF_SKY, Samples, number, strongest, thin
 from heliotilt.planning.scouts import scouted
 from heliotilt.planning.search import QUICK, THOROUGH, Effort, Floats, Indices, Mask, Peaks, rate
 
@@ -96,7 +96,7 @@ class Optimiser:
         pinned = np.zeros(len(samples), dtype=bool)
         guards = np.flatnonzero((samples.weight == 0) & samples.lit)
         if self.mechanism.limits_light and not level.tracks and len(guards):
-            parts = number(level.step[samples.row[guards]], *np.floor(samples[guards].suns / 0.35).T)
+            parts = number(level.step[samples.row[guards]], *np.floor(samples[guards].suns / PART_OF_SKY).T)
             pinned[guards[strongest(parts, samples.conditions.dni[guards])]] = True
         return pinned
 

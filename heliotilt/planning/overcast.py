@@ -2,7 +2,8 @@
 
 import math
 
-DIM, BRIGHT = 0.4, 0.6  # shares of the clear sky's irradiance
+# Shares of the clear sky's irradiance. At half of it, seven eighths of the light is diffuse (Erbs).
+DIM, BRIGHT = 0.5, 0.65
 # Turning away from the sun wrongly costs far more than facing it wrongly, so leaving is the quicker.
 DIM_FOR, BRIGHT_FOR = 20 * 60.0, 3 * 60.0
 # Near sunrise a hill or the sensor's own rim dims the reading as much as cloud does.

@@ -93,6 +93,7 @@ class Month:
 
     name: str
     angles: dict[str, tuple[float, float]]  # the least and the greatest while the sun is up
+    usual: dict[str, float]  # the median, with each row counted by its light
     collected: float
     baseline: float
 
@@ -133,7 +134,9 @@ class Plan:
             rows = (month == index) & self.at_work
             rows = rows if rows.any() else month == index
             spans = {axis: (float(a[rows].min()), float(a[rows].max())) for axis, a in array.angles.items()}
-            found.append(Month(MONTHS[index], spans, float(collected[index]), float(baseline[index])))
+            light = array.harvest.light[rows]
+            usual = {axis: _median(angles[rows], light) for axis, angles in array.angles.items()}
+            found.append(Month(MONTHS[index], spans, usual, float(collected[index]), float(baseline[index])))
         return found
 
     def as_json(self) -> dict[str, Any]:
@@ -177,6 +180,12 @@ class Plan:
             ],
             "periods": self.periods(name),
         }
+
+
+def _median(values: Floats, weights: Floats) -> float:
+    order = np.argsort(values)
+    running = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(running, running[-1] / 2)]])
 
 
 def gain_over(collected: float, baseline: float) -> float | None:

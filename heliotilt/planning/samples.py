@@ -9,6 +9,7 @@ from heliotilt.planning.search import Floats, Indices, Mask
 
 # Light is not quite linear in the beam (circumsolar share, cell heating), so unlike skies stay apart.
 _DNI_CLASSES = (30.0, 250.0, 600.0)
+PART_OF_SKY = 0.35  # radians across
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,13 @@ def strongest(group: Indices, strength: Floats, count: int = 1) -> Indices:
     order = np.lexsort((-strength, group))
     rank = np.arange(len(order)) - np.searchsorted(group[order], group[order])
     return order[rank < count]
+
+
+def brightest_guards(samples: Samples, step: Indices) -> Samples:
+    """For each step (``step`` is by row), the brightest guard in each part of the sky."""
+    guards = samples[samples.weight == 0]
+    parts = number(step[guards.row], *np.floor(guards.suns / PART_OF_SKY).T)
+    return guards[strongest(parts, guards.conditions.dni)]
 
 
 def mean_sun(samples: Samples, group: Indices) -> Floats:

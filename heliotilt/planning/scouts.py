@@ -32,6 +32,8 @@ def scouted(job: Job) -> Floats:
         steps = party.spread(spacing)
         if len(steps):
             party.pass_on(party.follow(steps, stride, probes))
+    if job.mechanism.limits_light:
+        party.retreat(job.steps, job.poses[job.firsts][:, job.free])
     return party.angles
 
 
@@ -66,7 +68,8 @@ class _Party:
         job, done = self.job, self.searched
         near = done[_neighbours(self.likeness[done], self.likeness[steps])]
         leads, faced = self._leads(steps, near)
-        found = rate(job.surface, steps, leads, _distinct(leads)).highest(1)
+        rated = rate(job.surface, steps, leads, _distinct(leads))
+        found = rated.highest(1)
         # Amid steps that all face the sun, with nothing else to set, there is nothing to search.
         settled = faced[:, :_NEIGHBOURS].all(axis=1) & job.mechanism.mounts[job.free].all()
         settled &= (found.poses[:, 0] == leads[:, 0]).all(axis=1) & (found.scores[:, 0] >= 0)
@@ -75,6 +78,10 @@ class _Party:
             found = found.joined(rate(job.surface, steps, tried, np.outer(~settled, np.ones(probes, bool))))
         self._keep(steps, found)
         self._climb(steps[~settled], stride)
+        barred = np.isfinite(rated.scores) & (rated.scores < -BROKEN / 2) & (self.scores[near] > 0)
+        barred &= _apart(leads, self.angles[steps, None], _SAME_HILL)
+        some = np.flatnonzero(barred.any(axis=1))
+        self.retreat(steps[some], leads[some, barred[some].argmax(axis=1)])
         # A step that is stuck beyond a limit which its neighbours keep is on the wrong hill.
         self.search(steps[(self.scores[steps] < -BROKEN / 2) & (self.scores[near] > -BROKEN / 2).any(axis=1)])
         return steps[_apart(leads[:, :1], self.angles[steps, None], _SAME_HILL)[:, 0]]
@@ -95,6 +102,16 @@ class _Party:
             finders = steps[best]
             self._keep(finders, Peaks(found.poses[best], found.scores[best]))
             self._climb(finders, 1.0)
+
+    def retreat(self, steps: Indices, poses: Floats) -> None:
+        """Back away from good poses that a limit bars: the best that is allowed is often just beside them."""
+        apart = _apart(poses, self.angles[steps], _SAME_HILL)
+        starts = rate(self.job.surface, steps, poses[:, None], apart[:, None])
+        barred = np.isfinite(starts.scores[:, 0]) & (starts.scores[:, 0] < -BROKEN / 2)
+        if barred.any():
+            steps, starts = steps[barred], Peaks(starts.poses[barred], starts.scores[barred])
+            found = self.job.refine(steps, starts, _SAME_HILL, self.effort)
+            self._keep(steps, found.joined(Peaks(self.angles[steps, None], self.scores[steps, None])))
 
     def _leads(self, steps: Indices, near: Indices) -> tuple[Floats, Mask]:
         """The angles of the ``near`` steps, and which face their own sun: those are turned to this step's."""

@@ -7,7 +7,7 @@ import numpy as np
 from heliotilt.planning.calendar import Calendar, Level, Seasons, given_seasons, levels
 from heliotilt.planning.mechanism import Mechanism
 from heliotilt.planning.optimise import OnWork, Optimiser, level_job
-from heliotilt.planning.samples import Samples, number, strongest
+from heliotilt.planning.samples import Samples, brightest_guards, number
 from heliotilt.planning.search import Floats, rate
 
 _BLOCK = 5  # days; a date this far out costs nothing that can be measured
@@ -39,7 +39,7 @@ def find_seasons(
     inner = [level for level in faster if level.free.any()]
     job, blocks = level_job(
         mechanism,
-        _with_few_guards(samples, block),
+        samples[samples.weight > 0] + brightest_guards(samples, block),
         poses,
         [Level("seasonal", free, block), *inner],
         _SAMPLES_IN_A_BLOCK,
@@ -49,12 +49,6 @@ def find_seasons(
     table = np.zeros((_BLOCKS, len(trials)))
     table[blocks] = rate(job.surface, job.steps, np.broadcast_to(trials, (len(blocks), *trials.shape))).scores
     return seasons | {name: best_cuts(table, count) for name, count in counts.items()}
-
-
-def _with_few_guards(samples: Samples, block: np.ndarray) -> Samples:
-    guards = samples[samples.weight == 0]
-    parts = number(block[guards.row], *np.floor(guards.suns / 0.35).T)
-    return samples[samples.weight > 0] + guards[strongest(parts, guards.conditions.dni)]
 
 
 def _poses_round_the_year(monthly: Floats) -> Floats:

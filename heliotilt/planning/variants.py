@@ -1,5 +1,6 @@
 """The same site, run in another way: what a plan is set beside."""
 
+from heliotilt.planning.mechanism import TRACKING
 from heliotilt.planning.pointing import equator_azimuth
 from heliotilt.site import Axis, Site
 
@@ -26,8 +27,9 @@ def bare_and_fixed(site: Site, name: str) -> tuple[Site, str]:
 
 
 def on_schedule(site: Site, schedule: str) -> Site:
-    """The site with every axis adjusted on one schedule."""
-    axes = {name: axis.model_copy(update={"adjust": schedule}) for name, axis in site.axes.items()}
+    """The site with every axis on one schedule. A slow one is kept by hand, so nothing parks at night."""
+    changes = {"adjust": schedule} | ({} if schedule in TRACKING else {"motor": None})
+    axes = {name: axis.model_copy(update=changes) for name, axis in site.axes.items()}
     return site.model_copy(update={"axes": axes})
 
 

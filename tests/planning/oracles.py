@@ -23,6 +23,35 @@ PLACES = {
     "tropics": at(3.14, 101.69, "Asia/Kuala_Lumpur"),
     "arctic": at(69.65, 18.96, "Europe/Oslo"),
 }
+# Level north-south trackers of one upright module each.
+TRACKER_ROWS = {
+    "tilt": 0,
+    "rotation": "roll",
+    "rows": 3,
+    "pitch": 2.2,
+    "panel": {
+        "width": 0.99,
+        "length": 1.65,
+        "lines": 10,
+        "columns": 6,
+        "module": "Canadian_Solar_Inc__CS6K_300MS",
+        "orientation": "portrait",
+    },
+}
+# Rows so long and many that they are as good as endless, which pvlib's backtracking assumes.
+LONG_ROWS = {
+    "tilt": 0,
+    "rotation": "roll",
+    "rows": 20,
+    "pitch": 2.5,
+    "panel": {
+        "width": 1,
+        "length": 100,
+        "lines": 4,
+        "columns": 12,
+        "cell": {"voc": 0.6, "isc": 8, "fill_factor": 0.78},
+    },
+}
 
 
 def cloudy_year(place):

@@ -10,6 +10,7 @@ from heliotilt.planning import plan
 from heliotilt.planning.paths import safe_order
 from heliotilt.weather import clear_year
 from tests.planning.oracles import (
+    LONG_ROWS,
     PLACES,
     cloudy_year,
     collected,
@@ -99,15 +100,7 @@ def test_motors_park_outside_the_working_day_on_the_summer_clock():
 
 
 def test_rows_of_trackers_backtrack_as_pvlib_does():
-    panel = {
-        "width": 1,
-        "length": 100,
-        "lines": 4,
-        "columns": 12,
-        "cell": {"voc": 0.6, "isc": 8, "fill_factor": 0.78},
-    }
-    array = {"tilt": 0, "rotation": "roll", "rows": 20, "pitch": 2.5, "panel": panel}
-    site = example_site("polar-trough", array__main=array)
+    site = example_site("polar-trough", array__main=LONG_ROWS)
     weather = some_days(clear_year(site.place), months=(3,))
     sky, planned = weather.conditions, plan(site, weather).arrays["main"].angles["roll"]
     theirs, facing = (

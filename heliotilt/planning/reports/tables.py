@@ -8,6 +8,8 @@ from heliotilt.planning.calendar import MONTHS, Calendar, given_seasons, in_work
 from heliotilt.planning.comparison import Strategy
 from heliotilt.planning.result import ArrayPlan, Plan
 
+_STEADY = 0.1  # degrees
+
 
 @dataclass(frozen=True)
 class TextTable:
@@ -30,7 +32,7 @@ def month_table(plan: Plan, name: str) -> TextTable:
     rows = [
         [
             month.name,
-            *map(_span, month.angles.values()),
+            *(_span(month.angles[axis], month.usual[axis]) for axis in month.angles),
             amount(month.collected),
             amount(month.baseline),
             percent(month.gain),
@@ -73,6 +75,8 @@ def notes(plan: Plan, name: str) -> list[str]:
     lines = [
         f"Baseline: the same panel with no mirrors, fixed at its best tilt of {array.baseline_tilt:.0f}°."
     ]
+    if any(high - low >= _STEADY for month in plan.months(name) for low, high in month.angles.values()):
+        lines.append("An angle that changes within a month is given as its median by light, and its range.")
     limit = f" (limit {cap:g}, less a margin of {plan.site.planning.cap_margin:.0%})" if cap else ""
     lines.append(f"The brightest cell gets {array.peak_irradiance:.0f} W/m²{limit}.")
     lines += [_season_line(plan, array, axis) for axis in array.angles if axis in plan.seasons]
@@ -99,6 +103,6 @@ def _season_line(plan: Plan, array: ArrayPlan, axis: str) -> str:
     return f"Set {axis} to {', '.join(settings)}."
 
 
-def _span(angles: tuple[float, float]) -> str:
+def _span(angles: tuple[float, float], usual: float) -> str:
     low, high = angles
-    return f"{low:.1f}°" if high - low < 0.1 else f"{round(low)}° to {round(high)}°"
+    return f"{low:.1f}°" if high - low < _STEADY else f"{round(usual)}° ({round(low)} to {round(high)})"
