@@ -56,6 +56,19 @@ class Mechanism:
     def can_collide(self) -> bool:
         return can_collide(self.site, self.axes, self.box)
 
+    @cached_property
+    def rated_watts(self) -> float:
+        """The output of the bare panels at 1000 W/m² and 25 °C."""
+        watts = 0.0
+        for model in self.models.values():
+            panel = model.array.panel
+            if model.circuit is None or model.array.objective == "light":
+                watts += 1000 * model.area
+            else:
+                cells = np.full((1, panel.lines, panel.columns), 1000.0)
+                watts += model.array.rows * float(model.circuit.max_power(cells, np.array([25.0]))[0])
+        return watts
+
     @property
     def limits_light(self) -> bool:
         """Whether a cap or a glare zone restricts the poses."""

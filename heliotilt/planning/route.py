@@ -16,7 +16,7 @@ HOT_SECONDS = 54.0
 
 _STARTING = 10.0
 _HOT_COST = 0.01  # hours of full sun that it is worth to spare the cells all of that time
-_WATTS_PER_M2 = 5.0
+_WATTS_PER_M2, _MOST_MOTOR_SHARE = 5.0, 0.05
 _WEAR_SECONDS = 2.0
 _LOST_ON_THE_WAY = 0.3
 _POINTS_ON_THE_WAY = 40
@@ -25,8 +25,9 @@ _SHORT_MOVE = 3.0
 
 def move_cost(mechanism: Mechanism, start: Floats, goal: Floats) -> Floats:
     """Watt-hours of motor energy and wear for moves between poses (…, axes)."""
-    rules = mechanism.site.planning
-    watts = _WATTS_PER_M2 * mechanism.area if rules.motor_power is None else rules.motor_power
+    rules, watts = mechanism.site.planning, mechanism.site.planning.motor_power
+    if watts is None:
+        watts = min(_WATTS_PER_M2 * mechanism.area, _MOST_MOTOR_SHARE * mechanism.rated_watts)
     wear = watts * _WEAR_SECONDS / 3600 if rules.move_wear is None else rules.move_wear
     seconds = np.abs(goal - start) / mechanism.speed
     cost: Floats = (watts * seconds / 3600 + wear * (seconds > 0)).sum(axis=-1)

@@ -15,6 +15,7 @@ _STEP_SHARE = 0.85
 _LOW_SUN = 9.0
 _LOW_SUN_STEPS, _OFF_SUN_STEPS, _LAST_MOVES_STEPS = 2.0, 1.5, 12.0
 _PLANNED_MOVES, _LAST_MOVES = 0.9, 0.96  # shares of `most_moves`
+_BACKTRACKING = 1 + 1 / _OFF_SUN_STEPS
 LEAST_MOVE = 0.3
 _PATIENCE = 600.0
 
@@ -37,20 +38,21 @@ class Stepper:
         """Return the target, and when it may next change."""
         at = track.index(now)
         ahead = slice(at, at + int(HOUR / TICK) + 1)
-        times, wanted, slack = track.times[ahead], track.poses[ahead], self._slack(outlook, track, ahead)
+        times, slack, box = track.times[ahead], self._slack(outlook, track, ahead), self.mechanism.box
+        wanted = np.clip(track.poses[ahead] + track.lean[ahead] * slack, box.low, box.high)
         tracked = outlook.hourly | outlook.continuous
         stay = np.where(tracked, measured if self.target is None else self.target, wanted[0])
         due = np.abs(wanted[0] - stay) > slack[0]
         # Aiming half a step ahead halves the error for the same number of moves.
         drift = wanted[min(4, len(wanted) - 1)] - wanted[0]
         lead = np.sign(drift) * slack[0] * 0.98 * (outlook.continuous & (np.abs(drift) > 1e-3))
-        goal = np.clip(np.where(due, wanted[0] + lead, stay), self.mechanism.box.low, self.mechanism.box.high)
+        goal = np.clip(np.where(due, wanted[0] + lead, stay), box.low, box.high)
         if (
             due.any()
             and self.mechanism.can_collide
             and colliding(outlook.day.site, self.mechanism.axes, goal[None])[0]
         ):
-            goal = wanted[0]
+            goal = track.poses[at]
         strays = np.flatnonzero((np.abs(wanted[1:] - goal) > slack[1:]).any(axis=1))
         until = float(times[strays[0] + 1]) if len(strays) else min(track.end, now + HOUR)
         following = self.mechanism.mounts & outlook.continuous & track.facing[at]
@@ -102,4 +104,7 @@ class Stepper:
         high, up = day.hours_above(_LOW_SUN), day.hours_above(0)
         hour_angle = 15 * (high + (up - high) / _LOW_SUN_STEPS)
         there_and_back = 2 * np.minimum(span, 90)
-        return np.where(swings, span, np.where(rolls, np.minimum(span, max(hour_angle, 150)), there_and_back))
+        # Rows that backtrack start and end the day level, and so cover their way twice.
+        backtracks = np.isin(mechanism.axes, [str(array.rotation) for array in arrays if array.rows > 1])
+        rolling = np.minimum(span, max(hour_angle, 150)) * np.where(backtracks, _BACKTRACKING, 1)
+        return np.where(swings, span, np.where(rolls, rolling, there_and_back))

@@ -18,15 +18,20 @@ _AHEAD = 3 * HOUR
 _KNOT, _FINE = 900.0, 150.0  # seconds between full searches, and between the climbs that join them
 _IN_AN_HOUR = 13
 _JUMP = 0.03  # degrees a second; the sun's own pace is 0.004
+_ASIDE, _LEVEL_GROUND = 1.0, 0.01  # degrees, and a share of the output too small to lean away from
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """Poses every ``TICK`` seconds, and whether each is simply the one that faces the sun."""
+    """Poses every ``TICK`` seconds, and whether each is simply the one that faces the sun.
+
+    ``lean`` says, from -1 to 1, to which side of each pose an axis had better err.
+    """
 
     times: Floats
     poses: Floats
     facing: Mask
+    lean: Floats
     end: float
 
     def index(self, now: float) -> int:
@@ -62,9 +67,8 @@ class Outlook:
         if self.hourly.any():
             hours = np.arange(self._hour_of(now), end, HOUR)
             poses = self._hourly(hours, now, dusk, start)[np.searchsorted(hours, times, side="right") - 1]
-        if self.continuous.any():
-            poses[:, self.continuous], facing = self._continuous(Track(times, poses, facing, end), start)
-        return Track(times, poses, facing, end)
+        track = Track(times, poses, facing, np.zeros(poses.shape), end)
+        return self._continuous(track, start) if self.continuous.any() else track
 
     def _hour_of(self, now: float) -> float:
         return self.day.start + (now - self.day.start) // HOUR * HOUR
@@ -89,7 +93,7 @@ class Outlook:
         job = Job(self.mechanism, samples, hour[samples.row], poses[samples.row], self.hourly)
         return self._route(job, start, np.ones(len(hours)), np.maximum(hours, now))
 
-    def _continuous(self, frame: Track, start: Floats) -> tuple[Floats, Mask]:
+    def _continuous(self, frame: Track, start: Floats) -> Track:
         now, free = float(frame.times[0]), self.continuous
         knots = _spaced(now, frame.end, _KNOT * (2 if free.sum() > 1 else 0.5 if self.mechanism.caps else 1))
         hours = np.gradient(knots) / HOUR
@@ -115,8 +119,11 @@ class Outlook:
         if len(rest):
             starts = Peaks(found.poses[rest], found.scores[rest])
             found.poses[rest] = fine.refine(rest, starts, 1.0, THOROUGH if free.sum() == 1 else BRISK).poses
-        _, nearer, angles = _bracket(times, found.poses[:, 0], frame.times)
-        return angles, _faces(fine, found.poses[:, 0])[nearer]
+        best, poses, lean = found.poses[:, 0], frame.poses.copy(), frame.lean.copy()
+        _, nearer, poses[:, free] = _bracket(times, best, frame.times)
+        faces = _faces(fine, best)
+        lean[:, free] = _bracket(times, _leans(fine, best, ~faces), frame.times)[2]
+        return Track(frame.times, poses, faces[nearer], lean, frame.end)
 
     def _job(self, frame: Track, times: Floats, hours: Floats | float) -> Job:
         samples = self.samples(times, hours)
@@ -135,6 +142,21 @@ class Outlook:
 def _faces(job: Job, angles: Floats) -> Mask:
     faced = job.facing(job.steps, angles[:, None])[:, 0]
     return np.asarray((np.abs(faced - angles) < 0.11).all(axis=1) & job.turns_mount)
+
+
+def _leans(job: Job, best: Floats, wanted: Mask) -> Floats:
+    """A backtracking row loses ten times more in its neighbour's shadow than as far on the other side.
+
+    The least is lost when the error is shared between the two sides in inverse proportion to their slopes.
+    """
+    count = best.shape[1]
+    shifts = np.vstack([np.zeros(count), -np.eye(count), np.eye(count)]) * _ASIDE
+    tried = np.clip(best[:, None] + shifts, job.box.low, job.box.high)
+    scores = rate(job.surface, job.steps, tried, np.repeat(wanted[:, None], len(shifts), axis=1)).scores
+    # Limits have margins of their own.
+    scores = np.where((scores > 0).all(axis=1, keepdims=True), scores, 1.0)
+    below, above = np.hsplit(np.maximum(1 - scores[:, 1:] / scores[:, :1], 0), 2)
+    return (below - above) / (below + above + _LEVEL_GROUND)
 
 
 def _spaced(first: float, last: float, spacing: float) -> Floats:

@@ -73,7 +73,7 @@ class Planning(Table):
     )
     most_moves: int = key(400, "The most moves that one axis makes in a day.", ge=24, le=5000)
     motor_power: float | None = key(
-        None, "Watts that a running motor takes. Default: 5 for each m² of panel.", ge=0
+        None, "A running motor's watts. Default: 5 for each m² of panel, up to 5% of its rating.", ge=0
     )
     move_wear: float | None = key(
         None, "Watt-hours that the wear of one start is worth. Default: 2 s of the motor.", ge=0

@@ -44,6 +44,13 @@ def test_tracking_angles_match_an_exhaustive_search_under_changing_cloud(name):
     assert min(shares_of_exhaustive(site, weather, angles, 1.5).values()) > 0.998
 
 
+def test_the_narrow_peak_of_a_module_that_is_just_covered_is_found():
+    site = example_site("roof", **PLACES["north"], array__main__panel__max_irradiance=None)
+    weather = some_days(cloudy_year(site.place), months=(10,), days=range(1, 32, 2))
+    angles = plan(site, weather).arrays["main"].angles
+    assert shares_of_exhaustive(site, weather, angles, 3)[10] > 0.999
+
+
 def test_a_monthly_and_an_hourly_axis_are_optimised_together():
     site = example_site("booster", axis__flap__adjust="hourly", **NARROW)
     weather = some_days(clear_year(site.place), months=(2, 6))
@@ -131,6 +138,12 @@ def test_found_seasons_beat_the_calendars_and_given_ones_are_kept():
     assert "02-25" < spring < "04-10"
     assert "09-01" < autumn < "10-15"
     assert found.arrays["main"].gain > given.arrays["main"].gain + 0.03
+
+
+def test_slow_ways_are_compared_as_set_by_hand_even_where_there_is_a_motor():
+    site = example_site("polar-trough", array__main__mirror=None)
+    ways = {way.name: way for way in compare(site, some_days(clear_year(site.place), months=(3, 9)))["main"]}
+    assert ways["fixed"].moves_a_year == 0
 
 
 def test_adjusting_more_often_never_collects_less():

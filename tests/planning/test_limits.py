@@ -16,6 +16,7 @@ from tests.planning.oracles import (
     collected,
     every_pose,
     folding_site,
+    only,
     some_days,
     tabulate,
 )
@@ -37,6 +38,19 @@ def test_no_cell_passes_its_cap_even_if_the_clouds_clear(schedule):
     peak = ArrayModel(site, "main").peak_irradiance(*all_through(weather, array.angles))
     assert 1150 < peak.max() <= 1300
     assert array.unmet == ()
+
+
+def test_an_hourly_mirror_goes_right_up_to_its_cap():
+    site = example_site("roof")
+    weather = some_days(cloudy_year(site.place), months=(5,), days=range(1, 29, 4))
+    weather = only(weather, weather.conditions.altitude > 0)
+    poses, planned = every_pose(site, 4), plan(site, weather).arrays["main"].angles
+    peaks = [
+        tabulate(site, sky, poses, "peak_irradiance")
+        for sky in (weather.conditions, *(clear_sky(site.place, weather.start + s) for s in (0, 1800, 3600)))
+    ]
+    allowed = tabulate(site, weather.conditions, poses) * (np.max(peaks, axis=0) <= 0.97 * 1300)
+    assert collected(site, weather, planned).sum() > 0.999 * allowed.max(axis=0).sum()
 
 
 def test_a_capped_trough_turns_just_far_enough_off_the_sun():

@@ -4,14 +4,14 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 import pytest
-from pvlib import solarposition
+from pvlib import solarposition, tracking
 
 from heliotilt.conditions import clear_sky
 from heliotilt.output import ArrayModel
 from heliotilt.planning import plan
 from heliotilt.planning.live import LivePlanner
 from heliotilt.weather import clear_year
-from tests.planning.oracles import ONE_MIRROR, PLACES, every_pose, some_days, tabulate
+from tests.planning.oracles import LONG_ROWS, ONE_MIRROR, PLACES, every_pose, some_days, tabulate
 from tests.support import example_site
 
 TICK = 5
@@ -80,6 +80,15 @@ def test_a_polar_axis_keeps_to_the_hour_angle_in_400_moves(place, day, changes):
     # The drive's own error comes on top.
     assert abs(run.angles["roll"][::7] - hour_angle)[judged].max() < 0.37
     assert run.moves("roll") <= 400
+
+
+def test_backtracking_rows_keep_out_of_each_others_shadow_between_moves():
+    site = example_site("polar-trough", array__main=LONG_ROWS)
+    run = follow(site, "2026-03-20T16:30", hours=2)
+    sky, roll = clear_sky(site.place, run.times[60::12]), run.angles["roll"][60::12]
+    theirs = tracking.singleaxis(90 - sky.altitude, sky.azimuth, 0, 180, 75, True, 0.4)["tracker_theta"]
+    ours, ideal = (ArrayModel(site, "main").evaluate(sky, {"roll": a}).power.sum() for a in (roll, theirs))
+    assert ours > 0.99 * ideal
 
 
 def test_it_stays_parked_through_the_polar_night():
