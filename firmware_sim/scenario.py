@@ -91,6 +91,12 @@ class Scenario:
     buses: Mapping[str, Adapter] = field(default_factory=dict)
     twins: Mapping[str, Quirks] = field(default_factory=dict)
 
+    @property
+    def warnings(self) -> list[str]:
+        """A fault that never comes would let a run pass untested."""
+        late = (n for n, event in enumerate(self.events, 1) if self.duration and event.at >= self.duration)
+        return [f"event[{number}].at is after the scenario's end, so it never happens." for number in late]
+
 
 def _moment(value: Any) -> datetime | str:
     if isinstance(value, datetime | str):

@@ -4,6 +4,7 @@ import math
 
 from firmware_sim.record.rows import DEAD
 from firmware_sim.world import World
+from firmware_sim.world.timeline import EARLY
 
 # A device this slow, or a bus this noisy, counts as out of reach.
 TOO_LATE, TOO_NOISY = 0.1, 0.2
@@ -40,6 +41,15 @@ class Excuses:
     def out_of_reach(self, device: str | None) -> bool:
         late = any(event.delay > TOO_LATE for event in self._world.timeline.active("late", device=device))
         return late or self.gone(device) or self.noise(device) > TOO_NOISY
+
+    def misreading(self, axis: str, now: float) -> float:
+        """The degrees by which a slipped sensor may have misplaced an axis; a slip takes time to undo."""
+        return sum(
+            abs(span.event.degrees)
+            for span in self._world.timeline.spans
+            if (span.event.kind, span.event.axis) == ("offset", axis)
+            and span.begins - EARLY <= now < span.ends + RECOVERY
+        )
 
     def update(self) -> None:
         """To be called when an event begins or ends, and when the controller's mode or faults change."""

@@ -94,7 +94,8 @@ class Judge:
         self._was_stowing[name] = stowing
         if name not in row.able or row.time - self._stopped_stowing[name] < GUST:
             return False
-        return abs(left) > STOWED_WITHIN + mechanism.axis.tolerance + abs(self._world.sensor_offset(name))
+        beyond = abs(left) - STOWED_WITHIN - mechanism.axis.tolerance
+        return beyond > 0 and beyond > self.excuses.misreading(name, row.time)
 
     def look_at_light(self, rows: Sequence[Row], peaks: Mapping[str, Floats]) -> None:
         site = self._world.site

@@ -32,12 +32,14 @@ class Climate:
         chance = random.Random(f"{scenario.seed}/breeze")
         self._clear = str(scenario.weather) == CLEAR
         self._phases = [chance.uniform(0, math.tau) for _ in WAVES]
+        self.warnings: tuple[str, ...] = ()
         if self._clear:
             self._at = partial(clear_sky, place)
         else:
             from heliotilt.weather import read_weather
 
-            self._at = partial(read_weather(scenario.weather, place).at)
+            weather = read_weather(scenario.weather, place)
+            self._at, self.warnings = partial(weather.at), weather.warnings
         # A file that does not cover the run is refused now, not hours in.
         self.at(np.array([0.0, scenario.duration or 0.0]))
 

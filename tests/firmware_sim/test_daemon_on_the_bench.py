@@ -69,6 +69,12 @@ def test_gale_at_a_frozen_anemometer_exits_1(tmp_path):
     assert result.code == 1 and "13:02:05  late-stow: flap" in result.out
 
 
+def test_event_that_would_come_after_the_end_is_warned_of(tmp_path):
+    gale = {"kind": "wind", "speed": 24, "at": "2h"}
+    result = heliotilt("bench", RIG, write_toml(tmp_path / "short.toml", tables("2s", gale)))
+    assert result.code == 0 and "short.toml: event[1].at is after the scenario's end" in result.err
+
+
 def test_bad_trace_path_exits_2_and_spares_the_inputs(tmp_path):
     file = write_toml(tmp_path / "day.toml", tables("1min"))
     for trace, message in ((file, "would be overwritten"), (tmp_path / "no/trace.csv", "cannot be written")):

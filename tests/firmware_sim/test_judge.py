@@ -113,6 +113,15 @@ async def test_late_stow_counts_only_while_the_controller_could_act(excuse, mode
         assert await unstowed(running, 200) == found
 
 
+@pytest.mark.parametrize(("seconds", "found"), [(110, []), (130, ["late-stow"])])
+@in_virtual_time
+async def test_axis_that_a_slipped_sensor_misplaced_gets_time_once_the_slip_ends(seconds, found):
+    with bench("rig", GALE, {"kind": "offset", "axis": "flap", "degrees": 3, "for": "100s"}) as running:
+        running.world.axes["flap"].place(-3)
+        await asyncio.sleep(seconds)
+        assert kinds(running) == found
+
+
 @pytest.mark.parametrize(("cause", "found"), [("jam", []), ("cloud", ["late-stow"])])
 @in_virtual_time
 async def test_latched_fault_excuses_only_if_it_was_real(cause, found):

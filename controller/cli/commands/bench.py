@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from controller.cli.options import JsonFlag, SiteArgument, open_site
+from controller.cli.options import JsonFlag, SiteArgument, open_site, warn
 
 if TYPE_CHECKING:
     from controller.cli.simulation import Simulation
@@ -41,12 +41,16 @@ def command(
     ):
         raise InputError(f"--trace: {trace} is one of this run's own files, and would be overwritten.")
 
+    for text in scenario.warnings:
+        warn(f"{scenario_file}: {text}")
+
     async def narrate(simulation: "Simulation") -> None:
-        simulation.listen(print_event)
+        for text in simulation.world.sky.climate.warnings:
+            warn(text)
+        if events:
+            simulation.listen(print_event)
 
     with only_errors_logged():
-        summary = run_bench(
-            site, scenario, trace=trace, state_dir=state_dir, beside=narrate if events else None
-        )
+        summary = run_bench(site, scenario, trace=trace, state_dir=state_dir, beside=narrate)
     print_summary(summary, as_json=as_json)
     raise typer.Exit(1 if summary.violations else 0)
