@@ -1,6 +1,7 @@
 """Options and output that the commands for measurements and the history share."""
 
 import csv
+import os
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
@@ -51,6 +52,16 @@ def chosen_array(site: "Site", name: str | None) -> str:
     if name is not None and name not in site.arrays:
         raise InputError(f'--array: the site has no array "{name}".{suggest(name, site.arrays)}')
     return name or candidates[0]
+
+
+def require_writable(flag: str, path: Path | None, *inputs: Path) -> None:
+    """Refuse, before any work is done, an output that cannot be made or would replace one of `inputs`."""
+    if path is None:
+        return
+    if path.resolve() in [each.resolve() for each in inputs]:
+        raise InputError(f"{flag}: {path} is one of this command's own files, and would be overwritten.")
+    if path.is_dir() or not os.access(path if path.exists() else path.absolute().parent, os.W_OK):
+        raise InputError(f"{flag}: {path} cannot be written: give a file in a folder that you may write to.")
 
 
 def write_csv(path: Path | None, rows: Iterable[Sequence[Any]]) -> int:

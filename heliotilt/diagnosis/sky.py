@@ -72,7 +72,7 @@ def doubted(clear: Conditions, albedo: float) -> list[Conditions]:
 
 
 def usual_dome(sun: Floats) -> tuple[Floats, Floats]:
-    """The mean and spread of the dome's share at each share of sun, as in hourly years from eight climates."""
+    """The dome's mean share and its spread at each share of sun, as in eight climates' weather."""
     lost = np.maximum(1 - sun, 0)
     return np.clip(SCATTERED * (1 - sun), -0.025, 0.38), 0.025 + 0.06 * lost + 0.12 * lost**4
 

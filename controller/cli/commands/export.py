@@ -14,7 +14,7 @@ from controller.cli.options import (
     print_json,
     state_dir_for,
 )
-from controller.cli.records import FromOption, ToOption, time_range, write_csv
+from controller.cli.records import FromOption, ToOption, require_writable, time_range, write_csv
 
 
 class Table(StrEnum):
@@ -48,6 +48,7 @@ def command(
     site = open_site(site_file, hardware=False)
     first, last = time_range(site, start, end)
     with HistoryReader(state_dir_for(site, state_dir)) as history:
+        require_writable("--output", output, site_file, history.path)
         rows = export_table(history, site, table.value, first, last)
         if as_json and output is None:
             columns = next(rows)

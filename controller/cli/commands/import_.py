@@ -19,7 +19,7 @@ from heliotilt.errors import InputError
 
 def command(
     site_file: SiteArgument,
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, TSV or .xlsx file.")],
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV, TSV, .xlsx or .ods file.")],
     array: ArrayOption = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Read the table, and store nothing.")] = False,
     state_dir: StateDirOption = None,

@@ -73,4 +73,5 @@ def _rows(array: "ArrayReport", stowed_hours: float) -> list[tuple[str, str]]:
         ("Mirrors' gain", gain),
         ("Stowed", f"{stowed_hours:g} h of daylight, which cost {array.stow_loss_kwh:.3f} kWh"),
         ("Line readings", str(array.line_readings)),
+        *([("Calibration", array.calibration["message"])] if array.calibration else []),
     ]

@@ -15,7 +15,7 @@ from controller.cli.options import (
     open_site,
     print_json,
 )
-from controller.cli.records import ArrayOption, chosen_array, write_csv
+from controller.cli.records import ArrayOption, chosen_array, require_writable, write_csv
 from heliotilt.errors import InputError
 
 if TYPE_CHECKING:
@@ -71,6 +71,8 @@ def command(
     name = chosen_array(site, array)
     if axis and follow:
         raise InputError("--axis and --follow are two kinds of sweep: choose one.")
+    require_writable("--csv", csv, site_file)
+    require_writable("--plot", plot, site_file, *(compare or []))
     steps = _times(follow, every) if follow else _angles(site, name, axis, low, high, step)
     start = parse_time(at, site.place.zone).timestamp() if at else time.time()
     held = () if live or follow else tuple(other for other in site.arrays[name].axes if other != axis)

@@ -10,7 +10,7 @@ _QUANTITIES = {
     "voc": re.compile(r"\b([vu] ?oc|open circuit)\b"),
     "isc": re.compile(r"\b(i ?sc|short circuit)\b"),
 }
-_UNITS = {"v": 1.0, "a": 1.0, "mv": 1e-3, "ma": 1e-3, "ua": 1e-6, "μa": 1e-6}
+UNITS = {"v": 1.0, "a": 1.0, "mv": 1e-3, "ma": 1e-3, "ua": 1e-6, "μa": 1e-6}
 _ROLES = {
     "date": re.compile(r"(date|day|datum|fecha|data)"),
     "time": re.compile(r"(date )?(time|timestamp|datetime|zeit|uhrzeit|hora|heure|ora)( .*)?"),
@@ -45,31 +45,39 @@ def words(heading: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", heading.casefold()))
 
 
-def find_layout(sheet: Sheet) -> Layout:
-    """Find the row of headings below any titles, and a row of units below it."""
-    for number, row in enumerate(sheet.rows[:_MOST_TITLE_ROWS]):
-        following = sheet.rows[number + 1] if number + 1 < len(sheet.rows) else ()
-        has_units = any(words(text) in _UNITS for text in following)
-        layout = _layout(row, following if has_units else (), number + has_units)
-        if {column.quantity for column in layout.values} == set(_QUANTITIES):
-            if not layout.roles.keys() & {"date", "time"}:
-                raise sheet.error(number, 'no column is headed "time" or "date".')
-            return layout
-    raise sheet.error(
+def find_layout(sheets: list[Sheet]) -> tuple[Sheet, Layout]:
+    """The first sheet that has headings for Voc and Isc."""
+    for sheet in sheets:
+        if layout := _headed(sheet):
+            return sheet, layout
+    raise sheets[0].error(
         0,
         'no row of headings names Voc and Isc. Head the columns "time, voc 1, voc 2, …, isc 1, isc 2, …", '
         'or "time, line, voc, isc".',
     )
 
 
+def _headed(sheet: Sheet) -> Layout | None:
+    """Find the row of headings below any titles, and a row of units below it."""
+    for number, row in enumerate(sheet.rows[:_MOST_TITLE_ROWS]):
+        following = sheet.rows[number + 1] if number + 1 < len(sheet.rows) else ()
+        has_units = any(words(text) in UNITS for text in following)
+        layout = _layout(row, following if has_units else (), number + has_units)
+        if {column.quantity for column in layout.values} == set(_QUANTITIES):
+            if not layout.roles.keys() & {"date", "time"}:
+                raise sheet.error(number, 'no column is headed "time" or "date".')
+            return layout
+    return None
+
+
 def _layout(headings: Row, units: Row, last_row: int) -> Layout:
     layout = Layout(last_row)
     for index, heading in enumerate(headings):
-        text = words(f"{heading} {cell(units, index)}")
+        text = re.sub(r"\bm ([av])$", r"m\1", words(f"{heading} {cell(units, index)}"))
         named = [name for name, pattern in _QUANTITIES.items() if pattern.search(text)]
         if len(named) == 1 and "model" not in text:
             line = next((int(word) for word in text.split() if word.isdecimal() and len(word) < 6), None)
-            unit = next((_UNITS[word] for word in reversed(text.split()) if word in _UNITS), 1.0)
+            unit = next((UNITS[word] for word in reversed(text.split()) if word in UNITS), 1.0)
             layout.values.append(Column(index, heading, named[0], line, unit))
         for role in (role for role, pattern in _ROLES.items() if pattern.fullmatch(words(heading))):
             layout.roles.setdefault(role, index)

@@ -1,26 +1,31 @@
 """A user's own table of Voc and Isc: one row for each moment, or one for each moment and line."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 
 from controller.messages import LineReading
-from controller.telemetry.history.headings import Column, Layout, find_layout, words
+from controller.telemetry.history.headings import UNITS, Column, Layout, find_layout, words
 from controller.telemetry.history.workbook import read_workbook
 from heliotilt.errors import InputError
 from heliotilt.site import Site
 from heliotilt.sun import Floats
 from heliotilt.text import read_text
 from heliotilt.weather.formats.cells import number, numbers
-from heliotilt.weather.formats.dates import read_stamps
+from heliotilt.weather.formats.dates import SPREADSHEET_1970, read_stamps
 from heliotilt.weather.formats.sheet import Sheet, cell, read_sheet
 
 MAX_BYTES = 30_000_000
 # Beyond these multiples of a line's ratings, the unit must be wrong.
 _MOST = {"voc": 2.0, "isc": 20.0}
+_SYMBOLS = {"voc": "V", "isc": "A"}
+_DIGIT = re.compile(r"\d")
+_WITH_UNIT = re.compile(r"(.*\d) ?([muμ]?[va])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -36,8 +41,7 @@ def read_logged(path: Path, site: Site, array: str) -> Logged:
     panel = site.arrays[array].panel
     if panel.cell is None or panel.wiring != "horizontal":
         raise InputError(f'Array "{array}" has no lines to measure: it needs `cell` and horizontal wiring.')
-    sheet = _open(path)
-    layout = find_layout(sheet)
+    sheet, layout = find_layout(_open(path))
     data = _data_rows(sheet, layout, array)
     moments, moment_of = np.unique(_times(data, layout, site.place.zone), return_inverse=True)
     ratings = {"voc": panel.cell.voc * panel.columns, "isc": panel.cell.isc}
@@ -73,7 +77,7 @@ def read_logged(path: Path, site: Site, array: str) -> Logged:
     return Logged(readings, len(moments) - len(readings))
 
 
-def _open(path: Path) -> Sheet:
+def _open(path: Path) -> list[Sheet]:
     start = b""
     with suppress(OSError), path.open("rb") as file:
         start = file.read(4) if path.is_file() else b""
@@ -81,30 +85,35 @@ def _open(path: Path) -> Sheet:
         return read_workbook(path, MAX_BYTES)
     if start == b"\xd0\xcf\x11\xe0":
         raise InputError(f"{path}: is an old or locked Excel file. Save the sheet as CSV or .xlsx.")
-    return read_sheet(read_text(path, limit=MAX_BYTES), str(path))
+    return [read_sheet(read_text(path, limit=MAX_BYTES), str(path))]
 
 
 def _data_rows(sheet: Sheet, layout: Layout, array: str) -> Sheet:
-    """Leave out other arrays, repeated headings, totals and notes: rows with no digit in their time."""
-    when = layout.roles.get("time", layout.roles.get("date", 0))
-    first = layout.values[0].index
+    """Leave out other arrays, repeated headings, units, totals and notes."""
+    when = [layout.roles[role] for role in ("date", "time") if role in layout.roles]
     kept = []
     for index in range(layout.last_row + 1, len(sheet.rows)):
         row = sheet.rows[index]
         ours = "array" not in layout.roles or cell(row, layout.roles["array"]).lstrip("'") in (array, "")
-        note = not any(row[1:]) and not row[0][:1].isdigit()
-        label = words(cell(row, when)).replace(" ", "").isalpha()
-        if ours and not note and not label and (cell(row, when) or cell(row, first)):
+        label = any(words(cell(row, column)).replace(" ", "").isalpha() for column in when)
+        timed = any(cell(row, column)[:1].isdigit() for column in when)
+        valued = any(_DIGIT.search(cell(row, column.index)) for column in layout.values)
+        if ours and not label and (timed or valued):
             kept.append(index)
     if not kept:
         raise sheet.error(layout.last_row, f'there are no readings of array "{array}" below the headings.')
     data = sheet.part(kept)
-    data.require_whole_last_row()
+    # A workbook leaves out the empty cells at a row's end.
+    if sheet.item == "line":
+        data.require_whole_last_row()
     return data
 
 
 def _times(data: Sheet, layout: Layout, zone: tzinfo) -> Floats:
     columns = [data.column(layout.roles[role]) for role in ("date", "time") if role in layout.roles]
+    # A date, or the time of a row for each line, is often written only where it changes.
+    for index in range(len(columns) - ("line" not in layout.roles)):
+        columns[index] = list(accumulate(columns[index], lambda above, here: here or above))
     clock, offsets = read_stamps([_joined(*parts) for parts in zip(*columns, strict=True)], data.origin())
     if offsets is not None or layout.in_utc:
         return clock - (0 if offsets is None else offsets)
@@ -112,19 +121,19 @@ def _times(data: Sheet, layout: Layout, zone: tzinfo) -> Floats:
     for row, seconds in enumerate(clock):
         local = (datetime.fromtimestamp(0, UTC) + timedelta(seconds=seconds)).replace(tzinfo=zone)
         # A log that runs through the hour that autumn repeats steps back once.
-        repeated = seconds < latest and clock[0] < clock[-1]
-        times[row], latest = local.replace(fold=int(repeated)).timestamp(), max(latest, seconds)
+        repeated = local.timestamp() < latest and clock[0] < clock[-1]
+        times[row] = latest = local.replace(fold=int(repeated)).timestamp()
     return times
 
 
 def _joined(date: str, time: str = "") -> str:
     """A workbook stores a date as a count of days, and a time as a share of one."""
     days, share = number(date), number(time)
-    return (
-        str(days + share)
-        if days is not None and share is not None and share < 1
-        else f"{date} {time}".strip()
-    )
+    if days is None or not time or not 0 < days < 1e5:
+        return f"{date} {time}".strip()
+    if share is not None and share < 1:
+        return str(days + share)
+    return f"{datetime.fromtimestamp((days - SPREADSHEET_1970) * 86400, UTC).date()} {time}"
 
 
 def _lines(sheet: Sheet, data: Sheet, layout: Layout, count: int) -> list[np.ndarray]:
@@ -152,10 +161,14 @@ def _lines(sheet: Sheet, data: Sheet, layout: Layout, count: int) -> list[np.nda
 
 
 def _values(data: Sheet, column: Column, rating: float) -> Floats:
-    values = numbers(data.column(column.index), column.heading, data.origin()) * column.unit
+    cells, units = data.column(column.index), np.full(len(data.rows), column.unit)
+    for row, found in enumerate(map(_WITH_UNIT.fullmatch, cells)):
+        if found and found[2][-1].upper() == _SYMBOLS[column.quantity]:
+            cells[row], units[row] = found[1], UNITS.get(found[2].lower(), 1e-6)
+    values = numbers(cells, column.heading, data.origin()) * units
     wrong = (values > _MOST[column.quantity] * rating) | (values < -0.05 * rating)
     if wrong.any():
-        row, unit = int(np.argmax(wrong)), "V" if column.quantity == "voc" else "A"
+        row, unit = int(np.argmax(wrong)), _SYMBOLS[column.quantity]
         hint = f' If the unit is m{unit}, put "(m{unit})" in the heading.' if values[row] > 0 else ""
         cause = f"{column.heading} is {values[row]:g} {unit}, but a line is rated {rating:g} {unit}.{hint}"
         raise data.error(row, cause)

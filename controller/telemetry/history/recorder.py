@@ -58,11 +58,15 @@ class Recorder:
             try:
                 self._write()
             except (sqlite3.Error, OSError, InputError) as error:
-                close = True
+                self._close()
                 self._report(error)
-            if close and self._writer:
-                self._writer.close()
-                self._writer = None
+            if close:
+                self._close()
+
+    def _close(self) -> None:
+        if self._writer:
+            self._writer.close()
+            self._writer = None
 
     def _write(self) -> None:
         site = self._context.site

@@ -24,6 +24,7 @@ class ArrayReport:
     modelled_gain: float | None
     stow_loss_kwh: float
     line_readings: int
+    calibration: dict[str, Any] | None
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def build_report(history: HistoryReader, site: Site, start: float, end: float) -
     first, last = [site.place.local(day).date().isoformat() for day in days[:1] + days[-1:]] or (None, None)
     modes = [name for name in series if name.startswith("seconds/")]
     hours = {name.partition("/")[2]: round(history.total(name, start, end) / 3600, 2) for name in modes}
-    findings = [
+    told = [
         {
             **json.loads(event["details"] or "{}"),
             "time": site.place.local(event["time"]).isoformat(timespec="seconds"),
@@ -53,13 +54,17 @@ def build_report(history: HistoryReader, site: Site, start: float, end: float) -
             "message": event["message"],
         }
         for event in history.rows("events", start, end)
-        if event["kind"] in _FINDINGS
+        if event["kind"] in (*_FINDINGS, "calibration")
     ]
-    arrays = {name: _array_report(history, name, start, end) for name in site.arrays}
+    findings = [event for event in told if event["kind"] in _FINDINGS]
+    latest = {event.get("array"): event for event in told if event["kind"] == "calibration"}
+    arrays = {name: _array_report(history, name, start, end, latest.get(name)) for name in site.arrays}
     return Report(first, last, hours, hours.get("stow", 0.0), arrays, findings)
 
 
-def _array_report(history: HistoryReader, array: str, start: float, end: float) -> ArrayReport:
+def _array_report(
+    history: HistoryReader, array: str, start: float, end: float, calibration: dict[str, Any] | None
+) -> ArrayReport:
     names = ("wh", "bare_wh", "measured_wh", "measured_bare_wh", "doubt_wh", "stow_loss_wh")
     wh, bare, measured, measured_bare, doubt, loss = (
         history.total(f"{n}/{array}", start, end) for n in names
@@ -75,4 +80,5 @@ def _array_report(history: HistoryReader, array: str, start: float, end: float) 
         modelled_gain=round(wh / bare - 1, 4) if bare else None,
         stow_loss_kwh=round(loss / 1000, 4),
         line_readings=sum(point.count for point in history.chart(f"power/{array}", "day", start, end)),
+        calibration=calibration,
     )

@@ -1,6 +1,7 @@
 """How each message becomes rows, and what it adds to the hourly and daily roll-ups."""
 
 import json
+import math
 import sqlite3
 from collections.abc import Iterable, Mapping
 from datetime import datetime, time, tzinfo
@@ -91,5 +92,6 @@ class Rows:
 
     def _roll_up(self, moment: float, values: Iterable[tuple[str, float | None]]) -> None:
         starts = [(span, span_start(span, moment, self._zone)) for span in SPANS]
-        rows = [(span, name, start, v) for name, v in values if v is not None for span, start in starts]
+        known = [(name, value) for name, value in values if value is not None and math.isfinite(value)]
+        rows = [(span, name, start, value) for name, value in known for span, start in starts]
         self._database.executemany(_ROLL_UP, rows)

@@ -1,66 +1,60 @@
-"""The first sheet of an Excel workbook (.xlsx), as rows of text."""
+"""The sheets of an Excel (.xlsx) or OpenDocument (.ods) workbook, as rows of text."""
 
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, fromstring
 
 from heliotilt.errors import InputError
 from heliotilt.weather.formats.sheet import Sheet
 
 _MOST_COLUMNS = 1000
-_BROKEN = (
-    OSError,
-    EOFError,
-    RuntimeError,
-    ValueError,
-    IndexError,
-    zlib.error,
-    zipfile.BadZipFile,
-    SyntaxError,
-)
+_BROKEN = (OSError, EOFError, RuntimeError, ValueError, IndexError, SyntaxError)
+_ODS = "{urn:oasis:names:tc:opendocument:xmlns:%s:1.0}%s"
+_ODS_CLOCK = re.compile(r"PT(\d+)H(\d+)M(\d+)(\.\d+)?S")
+
+NumberedRows = Iterator[tuple[int, tuple[str, ...]]]
 
 
-def read_workbook(path: Path, limit: int) -> Sheet:
-    """Dates stay the counts of days that the workbook stores."""
-    sheet = Sheet(str(path), [], [], "row")
+def read_workbook(path: Path, limit: int) -> list[Sheet]:
+    """The sheets that hold anything. Excel's dates stay the counts of days that it stores."""
+    sheets = []
     try:
         with zipfile.ZipFile(path) as book:
-            pages = sorted(n for n in book.namelist() if re.fullmatch(r"xl/worksheets/sheet\d+\.xml", n))
-            if not pages:
-                raise InputError(f"{path}: is not an .xlsx workbook. Save the sheet as CSV or .xlsx.")
-            if re.search(rb'date1904="(1|true)"', _part(book, "xl/workbook.xml", limit)):
-                raise InputError(f"{path}: counts its dates from 1904. Save the sheet as CSV.")
-            texts = ElementTree.fromstring(_part(book, "xl/sharedStrings.xml", limit) or b"<none/>")
-            page = ElementTree.fromstring(_part(book, pages[0], limit))
-        strings = [_text(item) for item in texts]
-        for number, row in enumerate(page.iterfind("{*}sheetData/{*}row"), 1):
-            if any(cells := _cells(row, strings)):
-                sheet.rows.append(cells)
-                sheet.lines.append(int(row.get("r", number)))
+            if sum(part.file_size for part in book.infolist() if part.filename.endswith(".xml")) > limit:
+                raise InputError(f"{path}: unpacked, is larger than the limit of {limit / 1e6:g} MB.")
+            for page in _ods_pages(book) if "content.xml" in book.namelist() else _excel_pages(book):
+                if filled := [(number, cells) for number, cells in page if any(cells)]:
+                    sheets.append(Sheet(str(path), [c for _, c in filled], [n for n, _ in filled], "row"))
     except InputError:
         raise
-    except _BROKEN as error:
+    except (*_BROKEN, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"{path}: the workbook is damaged or locked ({error}).") from None
-    if not sheet.rows:
-        raise InputError(f"{path}: the first sheet is empty.")
-    return sheet
+    if not sheets:
+        raise InputError(f"{path}: is empty, or is not an .xlsx or .ods workbook. Save the sheet as CSV.")
+    return sheets
 
 
-def _part(book: zipfile.ZipFile, name: str, limit: int) -> bytes:
-    if name not in book.namelist():
-        return b""
-    if book.getinfo(name).file_size > limit:
-        raise InputError(f"{book.filename}: unpacked, is larger than the limit of {limit / 1e6:g} MB.")
-    return book.read(name)
+def _excel_pages(book: zipfile.ZipFile) -> Iterator[NumberedRows]:
+    def part(name: str) -> bytes:
+        return book.read(name) if name in book.namelist() else b"<none/>"
+
+    if re.search(rb'date1904="(1|true)"', part("xl/workbook.xml")):
+        raise InputError(f"{book.filename}: counts its dates from 1904. Save the sheet as CSV.")
+    strings = [_excel_text(item) for item in fromstring(part("xl/sharedStrings.xml"))]
+    pages = [name for name in book.namelist() if re.fullmatch(r"xl/worksheets/sheet\d+\.xml", name)]
+    for name in sorted(pages, key=lambda name: (len(name), name)):
+        rows = enumerate(fromstring(part(name)).iterfind("{*}sheetData/{*}row"), 1)
+        yield ((int(row.get("r", number)), _excel_cells(row, strings)) for number, row in rows)
 
 
-def _text(element: ElementTree.Element) -> str:
+def _excel_text(element: Element) -> str:
     return "".join(piece.text or "" for piece in element.iterfind(".//{*}t")).strip()
 
 
-def _cells(row: ElementTree.Element, strings: list[str]) -> tuple[str, ...]:
+def _excel_cells(row: Element, strings: list[str]) -> tuple[str, ...]:
     cells: list[str] = []
     for cell in row:
         column = 0
@@ -69,5 +63,30 @@ def _cells(row: ElementTree.Element, strings: list[str]) -> tuple[str, ...]:
         if column <= _MOST_COLUMNS:
             value = cell.findtext("{*}v", "")
             cells += [""] * (column - 1 - len(cells))
-            cells.append(strings[int(value)] if cell.get("t") == "s" else value or _text(cell))
+            cells.append(strings[int(value)] if cell.get("t") == "s" else value or _excel_text(cell))
     return tuple(cells)
+
+
+def _ods_pages(book: zipfile.ZipFile) -> Iterator[NumberedRows]:
+    return map(_ods_rows, fromstring(book.read("content.xml")).iter(_ODS % ("table", "table")))
+
+
+def _ods_rows(table: Element) -> NumberedRows:
+    """A run of equal rows is given once."""
+    number = 1
+    for row in table.iter(_ODS % ("table", "table-row")):
+        cells: list[str] = []
+        for cell in row:
+            repeats = int(cell.get(_ODS % ("table", "number-columns-repeated"), 1))
+            cells += [_ods_value(cell)] * min(repeats, _MOST_COLUMNS - len(cells))
+        while cells and not cells[-1]:
+            cells.pop()
+        yield number, tuple(cells)
+        number += int(row.get(_ODS % ("table", "number-rows-repeated"), 1))
+
+
+def _ods_value(cell: Element) -> str:
+    if clock := _ODS_CLOCK.fullmatch(cell.get(_ODS % ("office", "time-value"), "")):
+        return ":".join(part.zfill(2) for part in clock.groups()[:3])
+    stored = cell.get(_ODS % ("office", "value")) or cell.get(_ODS % ("office", "date-value"))
+    return stored or " ".join("".join(text.itertext()) for text in cell.iterfind("{*}p")).strip()
