@@ -49,9 +49,7 @@ def photograph(browser, address, demo):
     phone = visit(PHONE, "light", 2)
     shots = [snap(phone)]
     phone.emulate_media(color_scheme="dark")
-    phone.locator("#axes").evaluate(
-        "part => scrollBy(0, part.parentElement.getBoundingClientRect().top - 10)"
-    )
+    phone.locator(".card:has(#axes)").evaluate("card => scrollBy(0, card.getBoundingClientRect().top - 10)")
     phone.wait_for_selector("html[data-theme=dark]")
     shots.append(snap(phone))
     demo.terminate()

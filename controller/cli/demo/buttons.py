@@ -14,7 +14,7 @@ _BUTTONS: dict[str, tuple[dict[str, str | float], str]] = {
     ),
     "Dirty mirror": (
         {"kind": "soil", "mirror": "front", "factor": 0.7, "for": "72h"},
-        "The mirror reflects 30% less for three days. The controller finds out from the lines' currents.",
+        "The mirror reflects 30% less for three days. The controller needs about a day to be sure.",
     ),
 }
 

@@ -35,8 +35,7 @@ class LightPicture:
         self._reach = self._find_reach()
 
     def draw(self, snapshot: Snapshot) -> Document:
-        soiled = (finding.details for finding in self._hub.findings if finding.kind == "soil")
-        beliefs = Beliefs(dict(self._hub.corrections), {each["mirror"]: each["factor"] for each in soiled})
+        beliefs = self._beliefs()
         views = {name: snapshot.axes[name] for name in self._axes}
         pose = self._true({name: view.angle for name, view in views.items()}, beliefs)
         goal = self._true({name: view.target for name, view in views.items()}, beliefs)
@@ -62,6 +61,11 @@ class LightPicture:
                 for name, of in (("low", np.min), ("mean", np.mean), ("peak", np.max))
             },
         }
+
+    def _beliefs(self) -> Beliefs:
+        soiled = (finding.details for finding in self._hub.findings if finding.kind == "soil")
+        own = {each["mirror"]: each["factor"] for each in soiled if each["array"] == self._patterns.name}
+        return Beliefs(dict(self._hub.corrections), own)
 
     @staticmethod
     def _true(angles: Mapping[str, float | None], beliefs: Beliefs) -> dict[str, float] | None:
@@ -102,5 +106,5 @@ class LightPicture:
 
 
 def _tiles(cells: Floats) -> Floats:
-    """Merge neighbouring rows until a page can draw them. The brightest stands for each, as it matters most."""
+    """Merge neighbouring rows until a page can draw them. The brightest, which matters most, is kept."""
     return np.maximum.reduceat(cells, np.arange(0, len(cells), -(-len(cells) // _MOST_TILES)))

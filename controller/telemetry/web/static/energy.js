@@ -36,7 +36,7 @@ function basis({ array, energy, state }) {
   return note(
     !energy.fresh && html("b", { class: "wary" }, `Last counted at ${when(energy.time, state.time)}. `),
     array.electrical ? "" : "Light behind the cover. ",
-    energy.measured && array.mirrors ? `${source}; the figure without mirrors is modelled.` : `${source}.`,
+    energy.measured && array.mirrors ? `${source}; “without” is modelled, at the same tilt.` : `${source}.`,
   );
 }
 

@@ -60,7 +60,8 @@ export function linesView({ array, lines, state }) {
     ),
     note(
       !lines.fresh && html("b", { class: "wary" }, "Old reading. "),
-      `Measured at ${when(lines.time, state.time)}. The tick is the model's value. `,
+      `Measured at ${when(lines.time, state.time)}. `,
+      lines.model_isc.length ? "The tick is the model's value. " : "The model has no value for it. ",
       doubts !== "" && html("span", { class: "wary" }, `In doubt: ${doubts}.`),
     ),
   ];

@@ -148,9 +148,10 @@ export function sectionView({ site, light, array, state }, width) {
     picture(width, height, summary, scene),
     legend(
       ["ray direct", "sunlight"],
-      array.mirrors && ["ray reflected", "reflected onto the panel"],
+      array.mirrors && ["ray reflected", "reflected"],
       array.mirrors && ["ray lost", "lost"],
-      "target" in light && ["goal", "target"],
+      // Always there, so that no button below shifts under a finger when a move begins.
+      array.axes.length > 0 && ["goal", "target"],
     ),
   ];
 }

@@ -1,7 +1,7 @@
 // The top of the page: the time, the mode and why, the main readings, and the rows of choices.
 
 import { html, sentence } from "./dom.js";
-import { dateOf, degrees, fixed, scaled, secondOf } from "./format.js";
+import { dateOf, degrees, fixed, minuteOf, scaled, secondOf } from "./format.js";
 
 export const TONES = { tracking: "good", manual: "busy", stow: "wary", stopped: "bad", fault: "bad" };
 
@@ -25,7 +25,8 @@ function windFact(wind, limits) {
 
 export function factsView({ site, state, array, energy }) {
   const watts = energy?.fresh ? energy.power : null;
-  const basis = watts == null ? "not known" : energy.measured ? "measured" : "modelled";
+  const basis =
+    watts == null ? "not known" : `${energy.measured ? "measured" : "modelled"} ${minuteOf(energy.time)}`;
   return [
     fact(array.electrical ? "Power" : "Light", scaled(watts, "W"), basis),
     windFact(state.wind, site.wind),

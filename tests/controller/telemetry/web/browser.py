@@ -15,7 +15,7 @@ _OVERFLOWING = """() => {
   };
   const cut = (part) => part.matches("button, dd, td, th") && part.scrollWidth > part.clientWidth + 1;
   const parts = [...document.querySelectorAll("body *:not(svg *, h1 *), svg text")];
-  const found = parts.filter((part) => outside(part) || cut(part)).map((part) => part.outerHTML.slice(0, 120));
+  const found = parts.filter((part) => outside(part) || cut(part)).map((part) => part.outerHTML);
   return document.documentElement.scrollWidth > width ? ["the page", ...found] : found;
 }"""
 

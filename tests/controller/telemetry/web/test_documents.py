@@ -7,7 +7,7 @@ from math import cos, radians, sin
 import numpy as np
 import pytest
 
-from controller.messages import AxisView, Energy
+from controller.messages import AxisView, Energy, Finding
 from controller.telemetry.history.recorder import Recorder
 from controller.telemetry.web.light import LightPicture
 from controller.telemetry.web.outlook import describe_sun
@@ -16,10 +16,11 @@ from tests.controller.telemetry.stand_in import NOON, StandIn
 from tests.support import example_site
 
 
-def picture(tmp_path, angle, **changes):
+def picture(tmp_path, angle, findings=(), **changes):
     """The rig's, with the sun 70° up in the south."""
     site = example_site("rig", **changes)
     control = StandIn(site, tmp_path)
+    control.hub.findings = findings
     control.show(sun_azimuth=180.0, axes={"flap": AxisView(angle, angle)})
     return LightPicture(site, "main", control.hub).draw(control.hub.snapshot)
 
@@ -41,6 +42,14 @@ def test_mirror_that_lights_only_the_foot_of_the_panel_brightens_the_first_lines
     # From 55° the beam falls at 40°, and a short mirror's lands 0.3 m x sin 15° / sin 80° up the panel.
     cells = picture(tmp_path, 55.0, array__main__mirror__front__length=0.3)["cells"]
     assert cells[0][24] > 1.3 * cells[1][24] and cells[1][24] == pytest.approx(cells[7][24], rel=0.1)
+
+
+def test_dirty_mirror_dims_its_own_array_and_no_other(tmp_path):
+    def mean_with_dirt_on(array):
+        finding = Finding("soil", f"{array}/front", "", {"array": array, "mirror": "front", "factor": 0.5})
+        return picture(tmp_path, 45.0, (finding,))["mean"]
+
+    assert mean_with_dirt_on("main") + 100 < mean_with_dirt_on("shed") == picture(tmp_path, 45.0)["mean"]
 
 
 def test_no_light_is_drawn_for_an_unknown_angle(tmp_path):

@@ -2,7 +2,7 @@
 
 import json
 
-from controller.telemetry.web import routes
+from controller.telemetry.web import board, routes
 from tests.support import wait_until
 
 POST = "POST /api/command HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
@@ -58,6 +58,15 @@ def test_dashboard_101_is_refused_until_one_closes(served):
     streams = [server.stream() for _ in range(101)]
     assert [stream.status for stream in streams] == [200] * 100 + [503]
     streams[0].fp.raw._sock.shutdown(2)
+    wait_until(lambda: server.stream().status == 200)
+
+
+def test_dashboard_that_stops_reading_is_cut_off(served, monkeypatch):
+    monkeypatch.setattr(board, "MOST_VIEWERS", 1)
+    monkeypatch.setattr(board, "SLOWEST_WRITE", 0.1)
+    server = served()
+    assert server.stream().status == 200
+    server.show(reason="More than a socket's buffers hold. " * 500_000)
     wait_until(lambda: server.stream().status == 200)
 
 

@@ -103,6 +103,20 @@ def test_connection_that_goes_silent_is_given_up_and_made_anew(served, visit):
     expect(page.locator("#link")).to_have_text("Live")
 
 
+def test_hidden_tab_gives_up_its_connection_until_it_is_shown_again(served, visit):
+    page = visit(served().url)
+    hide = """(value) => {
+      Object.defineProperty(document, "hidden", { value, configurable: true });
+      document.dispatchEvent(new Event("visibilitychange"));
+    }"""
+    expect(page).to_have_title("rig: tracking · heliotilt")
+    with page.expect_event("requestfailed"):
+        page.evaluate(hide, True)
+    expect(page).to_have_title("rig: Paused · heliotilt")
+    page.evaluate(hide, False)
+    expect(page).to_have_title("rig: tracking · heliotilt")
+
+
 def test_stalled_control_loop_and_old_readings_look_stale(served, visit):
     server = served()
     server.measure(), server.count_energy()
@@ -194,11 +208,12 @@ def test_another_website_in_the_same_browser_cannot_command(served, other_websit
     server, page = served(), visit(other_website)
     page.evaluate(
         """async (url) => {
-          const stop = { method: "POST", body: '{"action": "stop"}', headers: { "Content-Type": "application/json" } };
+          const headers = { "Content-Type": "application/json" };
+          const stop = { method: "POST", body: '{"action": "stop"}', headers };
           await Promise.allSettled([fetch(url, stop), fetch(url, { ...stop, mode: "no-cors" })]);
-          const form = Object.assign(document.createElement("form"), { action: url, method: "post", enctype: "text/plain" });
-          form.append(Object.assign(document.createElement("input"), { name: '{"action": "stop", "x": "', value: '"}' }));
-          document.body.appendChild(form).submit();
+          document.body.innerHTML = `<form action="${url}" method="post" enctype="text/plain">
+            <input name='{"action": "stop", "x": "' value='"}'></form>`;
+          document.forms[0].submit();
         }""",
         f"{server.url}api/command",
     )
