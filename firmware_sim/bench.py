@@ -7,8 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from firmware_sim.buses import Buses, check_real
+from firmware_sim.buses import Buses
 from firmware_sim.events import Event, event_from_dict
+from firmware_sim.real_devices import check_real
 from firmware_sim.record.ideal import ideal_wh
 from firmware_sim.record.judge import Judge
 from firmware_sim.record.recorder import Recorder

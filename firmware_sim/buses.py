@@ -11,21 +11,6 @@ from firmware_sim.world import World
 from firmware_sim.world.wiring import Wiring
 from heliotilt.errors import InputError
 from heliotilt.site import Bus, Site
-from heliotilt.text import suggest
-
-
-def check_real(site: Site, real: frozenset[str]) -> None:
-    for name in sorted(real - site.devices.keys()):
-        raise InputError(f'--real: the site has no device "{name}".{suggest(name, site.devices)}')
-    master = site.safety.master_relay
-    for name, axis in site.motorised.items():
-        assert axis.motor is not None
-        if axis.motor.device not in real:
-            continue
-        # A real motor that chases a simulated angle would run into its end stop.
-        needed = [axis.sensor and axis.sensor.device, master and master.device]
-        for missing in (device for device in needed if device and device not in real):
-            raise InputError(f'--real: the motor of axis "{name}" is real, so "{missing}" must be real too.')
 
 
 class Buses:

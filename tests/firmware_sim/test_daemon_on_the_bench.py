@@ -7,7 +7,9 @@ from itertools import pairwise
 
 import pytest
 
+from controller.cli.options import state_dir_for
 from controller.cli.simulation import run_bench, simulate
+from controller.state import Stored, save_state
 from firmware_sim.background import BackgroundBench
 from heliotilt.errors import InputError
 from heliotilt.site import load_site
@@ -140,14 +142,25 @@ def test_real_actuator_moves_under_the_simulated_sun_and_its_angle_drives_the_li
     ("real", "speed", "message"),
     [
         (["relays"], 1, '"level" must be real too'),
+        (["relays", "level"], 1, '"shorts" must be real too'),
+        (["shorts"], 1, '"relays" must be real too'),
         (["levl"], 1, 'Did you mean "level"'),
         (["wind"], 60, "--speed 1"),
     ],
 )
 def test_unsafe_choice_of_real_devices_is_refused(real, speed, message):
-    site = example_site("rig")
+    site = example_site("rig", safety__emergency_stop={"device": "shorts"})
     with pytest.raises(InputError, match=message):
         simulate(site, scenario(site), real=real, speed=speed)
+
+
+def test_real_motor_is_not_moved_while_the_real_site_is_locked_out(heliotilt_twins):
+    site = heliotilt_twins(RIG).site
+    folder = state_dir_for(site, None)
+    folder.mkdir(parents=True)
+    save_state(folder, Stored(locked_out=True))
+    with pytest.raises(InputError, match="locked out"):
+        simulate(site, scenario(site, duration="1s"), real=["relays", "level"], outward=False)
 
 
 def test_sim_serves_until_sigterm_and_writes_a_site_that_names_its_ports(tmp_path):

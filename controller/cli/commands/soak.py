@@ -58,7 +58,7 @@ def command(
             if episode.violations:
                 failures.append(_keep(episode, keep))
             if sys.stderr.isatty():
-                print(f"\r{sites.total()} of {episodes}, {len(failures)} failed", end=" ", file=sys.stderr)
+                print(f"{sites.total()} of {episodes}, {len(failures)} failed", end="\r", file=sys.stderr)
     except KeyboardInterrupt:
         warn(f"stopped after {sites.total()} of {episodes} episodes.")
     if as_json:
@@ -72,7 +72,7 @@ def command(
             }
         )
     else:
-        print(f"\r{sites.total()} episodes, {events.total()} events, {moves} moves: {len(failures)} failed")
+        print(f"{sites.total()} episodes, {events.total()} events, {moves} moves: {len(failures)} failed")
     raise typer.Exit(1 if failures else 0 if sites.total() == episodes else 130)
 
 
@@ -85,7 +85,7 @@ def _keep(episode: "Episode", folder: Path) -> dict[str, Any]:
         path.write_text(toml_text(episode.tables), encoding="utf-8")
     except OSError as error:
         warn(f"{path}: cannot be written: {error.strerror}.")
-    print(f"\r{shlex.join(['heliotilt', 'bench', str(episode.site), str(path)])}", file=sys.stderr)
+    print(shlex.join(["heliotilt", "bench", str(episode.site), str(path)]), file=sys.stderr)
     for violation in episode.violations:
         print(f"  {violation.get('time', '')} {violation['kind']}: {violation['message']}", file=sys.stderr)
     return {

@@ -8,9 +8,13 @@ from collections.abc import Awaitable, Callable, Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from controller.cli.options import state_dir_for
 from controller.cli.simulation.simulation import Simulation
+from controller.safety import RUNAWAY
+from controller.state import load_state
 from firmware_sim import virtual_time
 from firmware_sim.bench import Bench, Summary
+from firmware_sim.real_devices import real_motors
 from firmware_sim.scenario import Scenario
 from heliotilt.errors import InputError
 from heliotilt.site import Site
@@ -64,6 +68,8 @@ def simulate(
     real = frozenset(real)
     if real and speed not in (None, 1):
         raise InputError("--real needs --speed 1: a real device cannot keep up with a faster clock.")
+    if real_motors(site, real):
+        _respect_stored_orders(state_dir_for(site, None))
 
     async def main(folder: Path) -> Summary:
         with Bench(
@@ -80,6 +86,15 @@ def simulate(
 
     with ExitStack() as stack:
         return virtual_time.run(main(state_dir or _scratch(stack)), 1 if real else speed)
+
+
+def _respect_stored_orders(folder: Path) -> None:
+    """A simulation keeps its own state, but a real motor is still bound by the real site's."""
+    stored = load_state(folder)
+    if stored.locked_out:
+        raise InputError(f"--real: the site is locked out (in {folder}), so no real motor may move.")
+    for axis in (axis for axis, fault in stored.faults.items() if fault.kind == RUNAWAY):
+        raise InputError(f"--real: {axis} has run with no command. Mend it, then `heliotilt reset {axis}`.")
 
 
 def on_signals(callback: Callable[[], object]) -> None:
