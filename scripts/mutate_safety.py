@@ -40,6 +40,7 @@ FOR_THE_TYPE_CHECKER = "Equivalent: the dropped test only tells mypy what an ear
 # By a piece of the change as it is printed.
 EXPLAINED = {
     "guard.manual and (now >=": "Equivalent: it only saves clearing manual targets when there are none.",
+    "-inf -> inf": "Equivalent: manual_until is read only once a move has set it.",
     "command.axis or '' ->": "Equivalent: neither None nor '' is the name of an axis.",
     "command.angle is not None -> command.action == 'move'": FOR_THE_TYPE_CHECKER,
     "-> axis.motor and axis.motor.up is None": FOR_THE_TYPE_CHECKER,

@@ -128,6 +128,11 @@ class AxisControl:
             self._boss.wake()
         return True
 
+    async def stand_still(self) -> None:
+        """A position drive at rest still holds its last target, so it chases a sensor that has slipped."""
+        if isinstance(self._mover, PositionMover) and not self._moving:
+            await self.halt()
+
     def _way(self) -> int | None:
         """The direction to the target, 0 if the axis is as near as it can get, None if that is unknown."""
         order, angle = self._order, self.feedback.estimate()

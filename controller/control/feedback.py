@@ -33,12 +33,11 @@ class Listener(Protocol):
 
     def sensor_works(self) -> None: ...
 
+    async def stand_still(self) -> None: ...
+
 
 class Feedback:
-    """`goal` is set while a position drive may be on its way there, at a speed of its own.
-
-    `suspect` is the kind and message of the sensor's fault, for as long as its readings bear that out.
-    """
+    """`suspect` is the kind and message of the sensor's fault, for as long as its readings bear that out."""
 
     def __init__(
         self,
@@ -64,7 +63,8 @@ class Feedback:
         self.progress = Progress(runs, patience)
         self.reading: Reading | None = None
         self.suspect: tuple[str, str] | None = None
-        self.goal: float | None = None
+        self._goal: float | None = None
+        self._halted_at = inf
         self.on_reading: Callable[[], None] = lambda: None
 
     @property
@@ -97,6 +97,13 @@ class Feedback:
         """The axis is about to move with nothing watching it."""
         self._moved_unseen = True
 
+    def heading_for(self, goal: float) -> None:
+        """A position drive goes there at a speed of its own, also while it cannot be reached."""
+        self._goal, self._halted_at = goal, inf
+
+    def halted(self) -> None:
+        self._halted_at = min(self._halted_at, self._now())
+
     def hurry(self) -> None:
         self._bell.ring()
 
@@ -113,10 +120,10 @@ class Feedback:
             reading = await self._read()
             if reading is not None and not self._plausible(reading):
                 # One garbled reply must move nothing, so it takes a second to raise a doubt.
-                reading = await self._read()
+                odd, reading = reading, await self._read()
                 if reading is not None and self._plausible(reading):
                     self._glitches.append(True)
-                elif reading is not None:
+                elif reading is not None and not (self._on_the_way(odd) and self._on_the_way(reading)):
                     reading = await self._investigate()
             if reading is not None:
                 self._accept(reading)
@@ -132,6 +139,7 @@ class Feedback:
                 reading = await self._sensor.read()
         except DeviceError:
             self._failures += 1
+            self._moved_unseen |= self.lost()
             return None
         self._failures = 0
         return reading
@@ -141,17 +149,25 @@ class Feedback:
             return False
         if self.reading is None:
             return True
-        last, slack = self.reading.value, self._slack
+        slack = self._slack
         # The second before counts too: an axis coasts, and a sensor lags.
         driven = self._runs.seconds(self.reading.time - 1, self._now())
-        if driven or self.goal is not None:
+        if driven or self._goal is not None:
             slack += _FASTEST * max(self.speed, self._stated_speed) * driven + self._axis.coast + 0.5
-        far_end = last if self.goal is None else self.goal
-        return min(last, far_end) - slack <= reading.value <= max(last, far_end) + slack
+        return abs(reading.value - self.reading.value) <= slack
+
+    def _on_the_way(self, reading: Reading) -> bool:
+        if self._goal is None or self.reading is None:
+            return False
+        low, high = sorted((self.reading.value, self._goal))
+        slack = self._slack + self._axis.coast + 0.5
+        return low - slack <= reading.value <= high + slack
 
     def _accept(self, reading: Reading) -> None:
         last, self.reading, self._doubting = self.reading, reading, False
         self._glitches.append(False)
+        if reading.time > self._halted_at:
+            self._goal = None
         self._moved_unseen &= last is not None and reading.value == last.value
         if last is not None and not self._busy() and not self.suspect:
             self.flicker.note(reading.value != last.value)
@@ -180,6 +196,7 @@ class Feedback:
         """With the motor off, tell apart a slipped sensor, a broken one and a motor that runs by itself."""
         self._doubting = True
         self.on_reading()
+        await self._listener.stand_still()
         samples: list[Reading] = []
         while len(samples) < _SAMPLES:
             await asyncio.sleep(min(max(0.15 / self.speed, 0.25), 2))

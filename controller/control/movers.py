@@ -136,7 +136,7 @@ class PositionMover:
 
     async def halt(self) -> None:
         await self._device.halt()
-        self._drive.feedback.goal = None
+        self._drive.feedback.halted()
 
     async def move(self, direction: int) -> bool:
         drive, feedback = self._drive, self._drive.feedback
@@ -159,7 +159,7 @@ class PositionMover:
                 if near and abs(error) <= self.tolerance:
                     return True
                 near = abs(error) <= self.tolerance
-            feedback.goal = order.target
+            feedback.heading_for(order.target)
             if not near:
                 drive.runs.run(direction, now, now + safety.LONGEST_PULSE)
             try:

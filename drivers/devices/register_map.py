@@ -8,6 +8,7 @@ from typing import Any
 from drivers.bus.modbus import HOLDING, Unit
 from drivers.capabilities import DeviceError, PositionDrive, Reading, Sensor
 from drivers.device import Address, Channel, Driver, FunctionSensor, ModbusDevice, SetupError, pick
+from drivers.halting import place_to_stand
 from drivers.registers import Register
 
 _FLOAT_RESOLUTION = 0.01
@@ -61,6 +62,7 @@ class _MappedDrive:
         self._device = device
         self._target = device.registers["target"]
         self._goal: float | None = None
+        self._aimed: float | None = None
         self._one_at_a_time = asyncio.Lock()
         self.resolution = abs(self._target.scale) * (
             _FLOAT_RESOLUTION if self._target.type == "float32" else 1
@@ -81,7 +83,8 @@ class _MappedDrive:
             await self._write(stop["address"], stop["value"])
             return
         async with self._one_at_a_time:
-            await self._aim((await self._device.read("position")).value)
+            position = partial(self._device.read, "position")
+            await self._aim(await place_to_stand(position, (await position()).value, self._aimed))
 
     async def _write(self, address: int, *words: int) -> None:
         if self._device.wire.peer.health.ok is None:
@@ -94,6 +97,7 @@ class _MappedDrive:
         await self._write(self._target.address, *words)
         if (await unit.read(HOLDING, self._target.span)).values != words:
             raise DeviceError(f"it did not take {angle:g} as its target")
+        self._aimed = angle
 
 
 DRIVERS = {"modbus": Driver(RegisterMap, keys={"registers": (), "stop": ()})}

@@ -13,6 +13,7 @@ from drivers.bus.modbus import Refused, Unit
 from drivers.capabilities import DeviceError, PositionDrive, Reading, Sensor
 from drivers.device import Address, Channel, Driver, SetupError, pick
 from drivers.devices.sunspec import SunSpecDevice, point
+from drivers.halting import place_to_stand
 from drivers.registers import encode
 
 _GLOBAL_MODE, _SCALE_FACTOR, _COUNT, _FIRST_TRACKER, _TRACKER_SIZE = 24, 26, 27, 28, 22
@@ -156,8 +157,11 @@ class _TrackerAxis:
             block = await self._controller.block(self._tracker)
             state = await self._controller.state(block)
             here = self._angle(_pair(state, block + _POSITION[self._name]))
-            target = encode((here if self._goal is None else self._goal) / self.resolution, "int32")
-            await self._controller.steer(block, self._name, target, state)
+            goal = self._goal
+            if goal is None:
+                aimed = point(_pair(state, block + _TARGET[self._name]), "int32", self._controller.exponent)
+                goal = await place_to_stand(self.read, here, aimed)
+            await self._controller.steer(block, self._name, encode(goal / self.resolution, "int32"), state)
 
 
 DRIVERS = {"sunspec-tracker": Driver(TrackerController)}

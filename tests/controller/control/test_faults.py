@@ -75,6 +75,26 @@ def test_a_sensor_that_slips_a_little_is_told_of_and_followed(play):
     assert (run.rows[-1]["mode"], len(run.told("warning"))) == ("tracking", 1)
 
 
+@pytest.mark.parametrize("jam", [[], [at(60, "jam", 25, axis="roll")]], ids=["free", "jammed"])
+def test_a_tracker_that_chases_its_slipped_sensor_is_no_runaway(play, jam):
+    run = play(example_site("polar-trough"), 150, at(61, "offset", axis="roll", degrees=5), *jam)
+    assert ("runaway" in run.findings, run.rows[-1]["mode"]) == (False, "tracking")
+    assert run.rows[-1]["roll"] == pytest.approx(run.row(59)["roll"] - 5, abs=0.8)
+
+
+def test_a_tracker_is_never_halted_at_a_false_reading(play):
+    jump = at(40, "jump", axis="roll", degrees=25, rate=0.3)
+    stops = [command(second, "stow" if second % 20 else "resume") for second in range(50, 130, 10)]
+    run = play(example_site("polar-trough"), 200, jump, *stops)
+    assert max(abs(row["roll"]) for row in run.rows) < abs(run.row(39)["roll"]) + 0.5
+
+
+def test_a_tracker_that_finished_its_move_out_of_reach_has_no_faulty_sensor(play):
+    run = play(example_site("polar-trough"), 80, at(5, "unplug", 50, bus="lan"), start=MORNING)
+    assert abs(run.row(55)["roll"] - run.row(5)["roll"]) > 20
+    assert (run.findings, run.rows[-1]["mode"]) == ([], "tracking")
+
+
 def test_an_end_stop_met_early_cuts_the_motor_and_is_no_fault(play):
     run = play(RIG, 120, at(0, "offset", axis="flap", degrees=4), command(5, "move", axis="flap", angle=-10))
     assert (run.rows[-1]["mode"], run.rows[-1]["flap.motor"], run.findings) == ("manual", 0, [])
