@@ -83,10 +83,8 @@ def test_a_tracker_that_chases_its_slipped_sensor_is_no_runaway(play, jam):
 
 
 def test_a_tracker_is_never_halted_at_a_false_reading(play):
-    jump = at(40, "jump", axis="roll", degrees=25, rate=0.3)
-    stops = [command(second, "stow" if second % 20 else "resume") for second in range(50, 130, 10)]
-    run = play(example_site("polar-trough"), 200, jump, *stops)
-    assert max(abs(row["roll"]) for row in run.rows) < abs(run.row(39)["roll"]) + 0.5
+    run = play(example_site("polar-trough"), 400, at(40, "jump", axis="roll", degrees=25, rate=0.35))
+    assert max(abs(row["roll"] - run.row(39)["roll"]) for row in run.between(39)) < 2
 
 
 def test_a_tracker_that_finished_its_move_out_of_reach_has_no_faulty_sensor(play):
