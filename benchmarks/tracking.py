@@ -52,9 +52,7 @@ def backtracking():
         for back in (True, False)
     )
     error = (trace.roll - theirs)[(abs(theirs - facing) > 5) & (sun.apparent_elevation > 8)].abs()
-    print(
-        f"Rows: {in_words(summary)}; from pvlib's backtracking {error.median():.1f}°, at most {error.max():.1f}°"
-    )
+    print(f"Rows: {in_words(summary)}; a median {error.median():.1f}° from pvlib's backtracking")
     return error.median() < 1.5 and summary["energy_wh"] > 0.99 * summary["ideal_wh"]
 
 
@@ -63,11 +61,9 @@ def overcast():
     blind, _ = bench(example_data("polar-trough", **BARE), 8, 3, cloud)
     seeing, trace = bench(example_data("polar-trough", **BARE, **PYRANOMETER), 8, 3, cloud)
     level = (trace.index[trace.roll.abs() < 2] - trace.index[0]).total_seconds() / 60
-    level = level[level > 30]
+    there, back = level[level > 30].min() - 30, level.max() - 150
     print(f"Two hours of overcast, with no pyranometer: {in_words(blind)}; with one: {in_words(seeing)}")
-    print(
-        f"  level {level.min() - 30:.0f} min after it began, and left {level.max() - 150:.0f} min after its end"
-    )
+    print(f"  level {there:.0f} min after it began, and left {back:.0f} min after its end")
     return seeing["energy_wh"] > blind["energy_wh"]
 
 
@@ -84,15 +80,15 @@ def passing_clouds():
 
 def wear():
     summaries = []
-    for changes in ({}, {"planning__move_wear": 1.0}, {"planning__move_wear": 10.0}):
-        site = example_data("rig", array__main__meter=None, axis__flap__adjust="continuous", **changes)
+    for cost in (None, 1.0):
+        site = example_data(
+            "rig", array__main__meter=None, axis__flap__adjust="continuous", planning__move_wear=cost
+        )
         site["device"] = {name: site["device"][name] for name in ("relays", "wind", "level")}
         summaries.append(bench(site, 7, 12)[0])
-        print(
-            f"A continuous mirror, move_wear {changes.get('planning__move_wear', 'unset')}: {in_words(summaries[-1])}"
-        )
+        print(f"A continuous mirror, move_wear {cost or 'unset'}: {in_words(summaries[-1])}")
     # Each move that was left out must have been worth less than its wear.
-    free, dear = summaries[:2]
+    free, dear = summaries
     return 0 < free["moves"] - dear["moves"] > free["energy_wh"] - dear["energy_wh"]
 
 

@@ -24,7 +24,10 @@ def breaches(mechanism: Mechanism, name: str, samples: Samples, row_poses: Float
         since, until, at = (site.place.local(moment) for moment in (first, last, worst))
         span = f"{days} days from {since:%d %b} to {until:%d %b}" if days > 1 else "one day"
         when = f"on {span}; worst on {at:%d %b at %H:%M}"
-        return Breach(limit, first, last, worst, days, f"No angle meets {limit}: {what} {when}.")
+        message = f"No angle meets {limit}: {what} {when}."
+        if mechanism.parks.any() and not samples.working[excess > 0].any():
+            message = f"The parked pose breaks {limit}: {what} {when}. Give the axes another `park` angle."
+        return Breach(limit, first, last, worst, days, message)
 
     if name in mechanism.caps:
         cap = mechanism.caps[name]

@@ -23,6 +23,9 @@ PLACES = {
     "tropics": at(3.14, 101.69, "Asia/Kuala_Lumpur"),
     "arctic": at(69.65, 18.96, "Europe/Oslo"),
 }
+# The booster study's monthly settings, January first.
+STUDY_COLLECTOR = np.array([85, 75, 65, 40, 25, 20, 20, 35, 55, 75, 85, 90])
+STUDY_MIRROR = np.array([-8.5, 0, 10.5, 28, 40, 45, 44, 32.5, 17.5, 2.5, -7.5, -10])
 # Level north-south trackers of one upright module each.
 TRACKER_ROWS = {
     "tilt": 0,
@@ -113,6 +116,10 @@ def tabulate(site, sky, poses, quantity="power", model=None, array="main"):
 def collected(site, weather, angles):
     """Watts in each row at the angles given for each row."""
     return ArrayModel(site, "main").evaluate(weather.conditions, angles).power
+
+
+def by_month(site, weather, angles):
+    return np.bincount(dates(weather)[1] - 1, collected(site, weather, angles))
 
 
 def shares_of_exhaustive(site, weather, angles, spacing):

@@ -104,6 +104,13 @@ def test_no_beam_goes_to_the_neighbours_window():
     assert minutes_of_glare(sites[1]) == 0
 
 
+def test_glare_from_the_parked_pose_is_blamed_on_it():
+    road = {"azimuth": [60, 120], "altitude": [0, 30]}
+    site = example_site("rig", planning__glare__road=road, planning__working_day=["10:00", "15:00"])
+    (breach,) = plan(site, some_days(clear_year(site.place), months=(4,))).unmet
+    assert breach.message.startswith("The parked pose breaks planning.glare.road")
+
+
 def test_motors_park_outside_the_working_day_on_the_summer_clock():
     site = example_site("polar-trough", planning__working_day=["09:00", "17:00"], **PLACES["north"])
     periods = plan(site, some_days(clear_year(site.place), months=(6,))).periods("main")

@@ -7,16 +7,8 @@ import pytest
 from heliotilt.planning import plan
 from heliotilt.site import site_from_dict
 from heliotilt.weather import read_weather
-from tests.planning.oracles import at, collected, dates
+from tests.planning.oracles import STUDY_COLLECTOR, STUDY_MIRROR, at, by_month, dates
 from tests.support import example_site
-
-# The booster study's monthly settings, January first.
-STUDY_COLLECTOR = np.array([85, 75, 65, 40, 25, 20, 20, 35, 55, 75, 85, 90])
-STUDY_MIRROR = np.array([-8.5, 0, 10.5, 28, 40, 45, 44, 32.5, 17.5, 2.5, -7.5, -10])
-
-
-def by_month(site, weather, angles):
-    return np.bincount(dates(weather)[1] - 1, collected(site, weather, angles))
 
 
 @pytest.mark.parametrize("number", range(3))
