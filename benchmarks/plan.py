@@ -4,21 +4,25 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import asyncio
 import resource
 import subprocess
 import sys
 import time
 import warnings
+from datetime import datetime
 
 import pandas as pd
 from pvlib.bifacial.pvfactors import pvfactors_timeseries
 
+from controller.control.wishes import Adviser, Question
 from heliotilt.planning import plan
 from heliotilt.weather import weather_for
 from tests.planning.oracles import cloudy_years
 from tests.support import HELIOTILT, SITES, example_site
 
 MOST_RATIO, MOST_MB, MOST_GROWTH = 5, 500, 10
+NAP, MOST_DELAY = 0.01, 0.25  # seconds
 
 
 def fastest(*jobs, rounds):
@@ -51,23 +55,41 @@ def whole_command(source):
     return used.ru_utime + used.ru_stime, used.ru_maxrss / 1024
 
 
+def ten_years(site):
+    one, ten = (cloudy_years(site.place, count) for count in (1, 10))
+    short, long = fastest(lambda: plan(site, one), lambda: plan(site, ten), rounds=2)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(f"one year of rows {short:.2f} s, ten {long:.2f} s: ratio {long / short:.1f}; {peak:.0f} MB")
+    return long / short <= MOST_GROWTH and peak < MOST_MB
+
+
+async def loop_delay(name):
+    """Ask the daemon's own adviser for a first angle, and see how late the loop's naps end meanwhile."""
+    site, answered, delays = example_site(name), asyncio.Event(), []
+    adviser = Adviser(site, answered.set)
+    task, began = asyncio.create_task(adviser.run()), time.monotonic()
+    morning = datetime(2026, 6, 21, 7, tzinfo=site.place.zone).timestamp()
+    adviser.ask(Question(morning, {axis: table.stow for axis, table in site.axes.items()}))
+    while not answered.is_set():
+        start = time.monotonic()
+        await asyncio.sleep(NAP)
+        delays.append(time.monotonic() - start - NAP)
+    task.cancel()
+    took, worst = time.monotonic() - began, max(delays)
+    print(f"{name}: the first angle took {took:.2f} s; the loop was late by at most {worst * 1000:.0f} ms")
+    return adviser.wishes(morning) is not None and worst < MOST_DELAY
+
+
 def main(source="clear"):
-    # First, since a child's peak memory starts from its parent's.
+    # Peak memory only ever rises, and a child's starts from its parent's; so the large jobs come last.
     seconds, megabytes = whole_command(source)
     site = example_site("rig")
+    passed = [megabytes < MOST_MB, asyncio.run(loop_delay("roof")), ten_years(site)]
     year = weather_for(site, source)
     ours, theirs = fastest(lambda: plan(site, year), lambda: pvfactors(site, year), rounds=3)
     print(f"rig, {year.source}: plan {ours:.2f} s, pvfactors {theirs:.2f} s: ratio {ours / theirs:.2f}")
     print(f"the whole command: {seconds:.1f} s, ratio {seconds / theirs:.2f}; {megabytes:.0f} MB")
-
-    one, ten = (cloudy_years(site.place, count) for count in (1, 10))
-    short, long = fastest(lambda: plan(site, one), lambda: plan(site, ten), rounds=2)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(
-        f"{len(one):,} rows {short:.2f} s, {len(ten):,} rows {long:.2f} s: "
-        f"{long / short:.1f} times as long; this process peaked at {peak:.0f} MB"
-    )
-    return 0 if ours / theirs <= MOST_RATIO and megabytes < MOST_MB and long / short <= MOST_GROWTH else 1
+    return 0 if all(passed) and ours / theirs <= MOST_RATIO else 1
 
 
 if __name__ == "__main__":

@@ -43,15 +43,11 @@ def light_at(data, file, angles):
 def independent_search(folder):
     passed = True
     for case in json.loads((folder / "reference/plans.json").read_text(encoding="utf-8"))["cases"]:
-        data, file, months = (
-            tomllib.loads(case["site"]),
-            folder / f"weather/{case['weather']}.xz",
-            case["months"],
-        )
+        data, months = tomllib.loads(case["site"]), case["months"]
+        file = folder / f"weather/{case['weather']}.xz"
         ours = column(planned(data, file), "light_kwh_m2")
-        share = ours / light_at(
-            data, file, {a: [month["angles"][a] for month in months] for a in data["axis"]}
-        )
+        theirs = {axis: [month["angles"][axis] for month in months] for axis in data["axis"]}
+        share = ours / light_at(data, file, theirs)
         apart = np.abs(ours / [month["light_kwh_m2"] for month in months] - 1).max()
         print(f"{case['weather']}: at least {share.min():.2%} of its angles' light; sums within {apart:.2%}")
         passed &= share.min() >= 0.995 and apart < 0.015
@@ -94,4 +90,5 @@ def three_formats(folder):
 
 if __name__ == "__main__":
     checks = (independent_search, booster_study, east_panel, three_formats)
-    sys.exit(0 if all([check(Path(sys.argv[1])) for check in checks]) else 1)  # noqa: C419
+    passed = [check(Path(sys.argv[1])) for check in checks]
+    sys.exit(0 if all(passed) else 1)

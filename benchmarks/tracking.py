@@ -8,6 +8,7 @@ import sys
 import tempfile
 from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,8 @@ PYRANOMETER = {
 
 def bench(site, hour, hours, events=()):
     """The summary and the trace of part of a day in March."""
-    scenario = {"start": datetime(2026, 3, 20, hour), "duration": f"{hours}h", "event": list(events)}
+    start = datetime(2026, 3, 20, hour, tzinfo=ZoneInfo(site["site"]["timezone"]))
+    scenario = {"start": start, "duration": f"{hours}h", "event": list(events)}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         files = write_toml(folder / "site.toml", site), write_toml(folder / "day.toml", scenario)
