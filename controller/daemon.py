@@ -1,9 +1,11 @@
 """The daemon's life: claim the state, start control and the services, and stop safely."""
 
 import asyncio
+import gc
 import importlib
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from controller import measurement
@@ -25,6 +27,12 @@ def _outward_services(site: Site) -> dict[str, Service]:
     return {
         name: importlib.import_module(f"controller.telemetry.{name}").serve for name in wanted if wanted[name]
     }
+
+
+@cache
+def _shorten_collections() -> None:
+    """Once: the garbage collector stops every thread, and walking the libraries' objects takes it 0.1 s."""
+    gc.freeze()
 
 
 async def run_daemon(
@@ -49,6 +57,7 @@ async def run_daemon(
         stored = load_state(state_dir)
         if outward:
             resources.enter_context(on_their_own_thread(_outward_services(site), context))
+        _shorten_collections()
         async with Hardware(site, hub) as hardware:
             control = ControlLoop(context, hardware, stored)
             resources.callback(control.memory.close)

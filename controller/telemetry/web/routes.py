@@ -83,6 +83,7 @@ class Routes:
 
     async def _route(self, request: web.BaseRequest) -> web.StreamResponse:
         check_host(request, self._token)
+        handler: Handler
         # The page's own files say nothing of the site, and must load for the token to be typed in.
         if request.path in self._files:
             method, handler = "GET", self._file
