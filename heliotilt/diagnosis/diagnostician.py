@@ -11,20 +11,19 @@ from heliotilt.diagnosis.casebook import Casebook
 from heliotilt.diagnosis.explain import Explanation
 from heliotilt.diagnosis.findings import Diagnosis, Estimates
 from heliotilt.diagnosis.line_faults import Streaks, hot_verdicts, line_irradiance, open_verdicts
-from heliotilt.diagnosis.offsets import RULED_OUT, TRIALS, OffsetFit
-from heliotilt.diagnosis.patterns import Patterns, Pose, Sample
-from heliotilt.diagnosis.probes import Probe, Visit, fit_power, is_bright, is_safe, power_costs, telling_step
+from heliotilt.diagnosis.offsets import RULED_OUT, SLIPPED, SURE, OffsetFit
+from heliotilt.diagnosis.patterns import Patterns, Sample
+from heliotilt.diagnosis.prober import LEAST_POWER_PROBES, Prober
+from heliotilt.diagnosis.probes import Probe, Visit, fit_power, power_costs
 from heliotilt.diagnosis.soiling import LEAST_HOURS, SoilFit
 from heliotilt.sun import Floats
 
 _REVIEW_EVERY, _SOILING_EVERY, _LEAST_SAMPLES = 6, 18, 12
-# Degrees. A smaller error costs next to nothing, and may be the site file's own.
-_SLIPPED, _MENDED = 1.0, 0.7
-_SURE, _SURE_FROM_POWER, _WORTH_TELLING = 0.6, 1.0, 4.0
+# Degrees.
+_MENDED, _SURE_FROM_POWER, _WORTH_TELLING = 0.7, 1.0, 4.0
 _DIRTY, _CLEAN, _SURE_OF_DIRT = 0.82, 0.9, 0.07
 _SHADED, _UNSHADED = 0.8, 0.88
-_PROBE_GAP, _POWER_PROBE_GAP, _POWER_CHECK_GAP = 5400.0, 1800.0, 4 * 3600.0
-_LEAST_PROBES, _MOST_PROBES = 4, 16
+_MOST_PROBES = 16
 
 
 def _highest(fit: SoilFit) -> float:
@@ -32,8 +31,8 @@ def _highest(fit: SoilFit) -> float:
 
 
 def _is_in_doubt(fit: OffsetFit, believed: float) -> bool:
-    elsewhere = fit.evidence_against(believed) > 4 * RULED_OUT and abs(fit.degrees - believed) > _SLIPPED
-    return elsewhere or fit.uncertainty > 2 * _SLIPPED
+    elsewhere = fit.evidence_against(believed) > 4 * RULED_OUT and abs(fit.degrees - believed) > SLIPPED
+    return elsewhere or fit.uncertainty > 2 * SLIPPED
 
 
 class Diagnostician:
@@ -50,7 +49,7 @@ class Diagnostician:
         self._soil_fits: dict[str, SoilFit] = {}
         self._power_probes: defaultdict[str, deque[Floats]] = defaultdict(lambda: deque(maxlen=_MOST_PROBES))
         self._added = 0
-        self._probed_at: dict[str, float] = {}
+        self._prober = Prober(patterns)
 
     @property
     def estimates(self) -> Estimates:
@@ -78,30 +77,15 @@ class Diagnostician:
             return None
         beliefs = self.casebook.beliefs
         self._fits = {axis: self._calibration.offset(axis, beliefs, live) for axis in sample.angles}
-        self._judge_offsets(self._fits, _SURE)
+        self._judge_offsets(self._fits, SURE)
         if self._added % _SOILING_EVERY == 0:
             self._judge_lines_and_mirrors(live)
-        return None if probed else self._line_probe(sample)
+        return None if probed else self._prober.for_lines(sample, self._fits, self.casebook.beliefs.offsets)
 
     def power_probe(self, here: Visit) -> Probe | None:
         """For an array with only a power meter: the probe that is due, if any."""
-        moment, angles = here.moment, here.angles
-        for axis in self._probeable(angles):
-            fit = self._fits.get(axis)
-            settled = fit and fit.uncertainty <= _SURE and len(self._power_probes[axis]) >= _LEAST_PROBES
-            settled = (
-                settled and fit and abs(fit.degrees - self.casebook.beliefs.offsets.get(axis, 0)) < _SURE
-            )
-            if self._is_due(axis, moment.time, _POWER_CHECK_GAP if settled else _POWER_PROBE_GAP):
-                plausible = fit.plausible if fit else TRIALS[np.abs(TRIALS) <= self._meter.max_correction]
-                size = self._meter.max_probe * (0.75, 0.5)[len(self._power_probes[axis]) % 2]
-                steps = [
-                    s for s in (-size, size) if is_safe(self._patterns, moment, angles, axis, s, plausible)
-                ]
-                if steps and is_bright(self._patterns, here):
-                    self._probed_at[axis] = moment.time
-                    return Probe(axis, (0.0, *steps, 0.0))
-        return None
+        counts = {axis: len(costs) for axis, costs in self._power_probes.items()}
+        return self._prober.for_power(here, self._fits, self.casebook.beliefs.offsets, counts)
 
     def observe_power(self, axis: str, visits: list[Visit]) -> None:
         self.casebook.at(visits[0].moment.time, visits[0].angles)
@@ -109,7 +93,7 @@ class Diagnostician:
         if costs is not None:
             self._power_probes[axis].append(costs)
             self._fits[axis] = fit_power(list(self._power_probes[axis]))
-            if len(self._power_probes[axis]) >= _LEAST_PROBES:
+            if len(self._power_probes[axis]) >= LEAST_POWER_PROBES:
                 self._judge_offsets({axis: self._fits[axis]}, _SURE_FROM_POWER)
 
     def _check_lines(self, sample: Sample) -> np.ndarray:
@@ -142,7 +126,7 @@ class Diagnostician:
                     rivals, default=np.inf
                 ):
                     continue
-            if abs(fit.degrees) >= (_MENDED if believed else _SLIPPED):
+            if abs(fit.degrees) >= (_MENDED if believed else SLIPPED):
                 if abs(fit.degrees - believed) >= 0.15:
                     book.record_offset(axis, fit.degrees, fit.uncertainty)
             else:
@@ -182,19 +166,3 @@ class Diagnostician:
             elif known or (not blamed and fit.factor < _DIRTY and _highest(fit) < _CLEAN):
                 blamed |= not known
                 book.record(book.wording().soil(mirror, fit.factor, fit.uncertainty))
-
-    def _line_probe(self, sample: Sample) -> Probe | None:
-        for axis in self._probeable(sample.angles):
-            fit, time = self._fits[axis], sample.moment.time
-            if fit.misfit <= GOOD_FIT and fit.uncertainty > _SLIPPED and self._is_due(axis, time, _PROBE_GAP):
-                self._probed_at[axis] = time
-                offsets, most = self.casebook.beliefs.offsets, self._meter.max_probe
-                if step := telling_step(self._patterns, sample, offsets, axis, fit.plausible, most):
-                    return Probe(axis, (step,))
-        return None
-
-    def _probeable(self, angles: Pose) -> list[str]:
-        return [axis for axis in angles if self._meter.max_probe and axis in self._patterns.site.motorised]
-
-    def _is_due(self, axis: str, time: float, gap: float) -> bool:
-        return abs(time - self._probed_at.get(axis, -np.inf)) >= gap

@@ -11,6 +11,10 @@ import numpy as np
 from heliotilt.sun import Floats
 
 TRIALS = np.arange(-16, 16.1, 0.5)
+# Degrees. A smaller error costs next to nothing, and may be the site file's own.
+SLIPPED = 1.0
+# The most uncertainty with which an error is acted on.
+SURE = 0.6
 
 # Shares of a sample's mean current: what noise and the model leave unexplained, and the channels' gains.
 _NOISE, _GAIN_SPREAD = 0.012, 0.03

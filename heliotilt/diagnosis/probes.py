@@ -46,20 +46,20 @@ def is_safe(
     return bool(peak <= cap * (1 - site.planning.cap_margin))
 
 
-def telling_step(
+def telling_steps(
     patterns: Patterns, sample: Sample, offsets: Pose, axis: str, plausible: Floats, most: float
-) -> float:
-    """The least step after which the lines would tell the plausible offsets apart; 0 if there is none."""
+) -> tuple[float, ...]:
+    """Up to three small steps, all one way, after which the lines would tell the plausible offsets apart."""
     pattern = patterns.currents_along([sample], offsets, axis, 2 * TRIALS)[0]
     pattern /= np.maximum(pattern.mean(axis=1, keepdims=True), 1e-9)
     sensitivity = np.abs(np.gradient(pattern, axis=0)).max(axis=1)
     steps = sorted((way * size for size in np.arange(2, most + 0.01) for way in (1, -1)), key=abs)
     worth = {step: np.interp(plausible - step, 2 * TRIALS, sensitivity).mean() for step in (0.0, *steps)}
-    enough = max(_WORTH_A_MOVE, 0.7 * max(worth.values()), 1.5 * worth[0.0])
-    good = (step for step in steps if worth[step] >= enough)
-    return next(
-        (float(s) for s in good if is_safe(patterns, sample.moment, sample.angles, axis, s, plausible)), 0.0
-    )
+    enough = max(_WORTH_A_MOVE, 0.5 * max(worth.values()), 1.2 * worth[0.0])
+    good = [float(step) for step in steps if worth[step] >= enough]
+    good = [s for s in good if is_safe(patterns, sample.moment, sample.angles, axis, s, plausible)]
+    way = np.sign(max(good, key=worth.__getitem__, default=0))
+    return tuple([step for step in good if step * way > 0][::-2][:3][::-1])
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,7 @@ def modelled_sweep(
     cell_temperature: float | None = None,
     sky: Sky = "haydavies",
 ) -> list[Trace]:
-    """Model the same suns and poses with no mirror, and with the mirrors covered, flat, and curved if they are.
+    """Model the same suns and poses with no mirror, and with the mirrors covered, flat and, if so, curved.
 
     A covered mirror reflects nothing but still casts its shadow, as the next row of panels would.
     """

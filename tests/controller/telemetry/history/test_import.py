@@ -13,13 +13,11 @@ PLAIN = "time,voc 1,voc 2,isc 1,isc 2\n2026-06-21 12:00,28.5,27.5,1.1,0.6\n"
 SAVED_AS = {
     "plain": PLAIN.encode(),
     "Excel's Unicode text": PLAIN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
-    "German": "Messung Süd\n\nDatum;Uhrzeit;Uoc 1;Uoc 2;Isc 1;Isc 2\n21.06.2026;12:00;28,5;27,5;1,1;0,6\n".encode(
-        "cp1252"
-    ),
+    "German": "Süd\n\nDatum;Zeit;Uoc1;Uoc2;Isc1;Isc2\n21.06.2026;12:00;28,5;27,5;1,1;0,6\n".encode("cp1252"),
     "a row of units": b"time,voc1,isc1,voc2,isc2\n,V,mA,V,mA\n6/21/2026 12:00 PM,28.5,1100,27.5,600\n",
     "units in cells": b"time,voc1,voc2,isc1,isc2\n2026-06-21T16:00Z,28.5 V,27.5V,1.1 A,600 mA\n",
     "a row for each line": b"time,line,Voc,Isc\n2026-06-21 12:00,2,27.5,0.6\n2026-06-21 12:00,1,28.5,1.1\n",
-    "merged times and a total": b"date,time,line,Voc,Isc\n46194,12:00,1,28.5,1.1\n,,2,27.5,0.6\nTotal,,,56,1.7\n",
+    "merged, with a total": b"date,time,line,Voc,Isc\n46194,12:00,1,28.5,1.1\n,,2,27.5,0.6\nTotal,,,56,1.7\n",
     "counted from 0, in UTC": b"time (UTC),voc_0,voc_1,isc_0,isc_1\n2026-06-21 16:00,28.5,27.5,1.1,0.6\n",
 }
 
