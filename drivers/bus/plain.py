@@ -138,7 +138,9 @@ async def confirmed(
         if len(three := samples[-3:]) == 3:
             middle = tuple(median(column) for column in zip(*(s.values for s in three), strict=True))
             if sum(_apart(middle, other.values) <= drift for other in three) >= 2:
-                return Sample(middle, min(other.time for other in three))
+                # Seconds may lie between the three, so the time is that of the values' own samples.
+                times = (max(s.time for s in three if s.values[i] == value) for i, value in enumerate(middle))
+                return Sample(middle, min(times))
     raise NoAnswer("its readings do not agree with each other")
 
 

@@ -5,6 +5,7 @@ from itertools import chain, repeat
 
 import pytest
 
+from drivers.bus.plain import Sample, confirmed
 from drivers.capabilities import DeviceError
 from drivers.device import Address
 from drivers.devices import jrk_protocol
@@ -212,3 +213,13 @@ async def test_a_query_that_may_have_been_heard_as_a_target_is_followed_by_a_sto
         script.heard.clear()
         await rotator.sensor(ELEVATION, "angle").read()
         assert script.heard[:3] == [b"AZ EL \n", b"SA SE \n", b"AZ EL \n"]
+
+
+@in_virtual_time
+async def test_the_middle_of_three_readings_bears_its_own_time_after_a_long_wait():
+    samples = iter([Sample((158.0,), 0.0), Sample((171.0,), 6.0), Sample((171.2,), 6.1)])
+
+    async def take():
+        return next(samples)
+
+    assert await confirmed(take, None, jitter=0, drift=5) == Sample((171.0,), 6.0)
