@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from heliotilt.diagnosis.explain import Beliefs, Explanation
-from heliotilt.diagnosis.offsets import TRIALS, OffsetFit, fit_gains, fit_offset
+from heliotilt.diagnosis.offsets import GOOD_FIT, TRIALS, OffsetFit, doubts_of, fit_gains, fit_offset
 from heliotilt.diagnosis.patterns import Patterns, Sample
 from heliotilt.diagnosis.sky import least_with_sun
 from heliotilt.diagnosis.soiling import SoilFit, fit_soiling
 from heliotilt.sun import Floats
 
-GOOD_FIT = 1.5
-
 _LEAST_GAP = 240.0
 _FOR_OFFSET, _FOR_GAINS, _FOR_SOILING, _MOST_KEPT = 48, 8, 150, 400
+# A sample whose χ² is better by this much at another angle may be from before or after a slip.
+_DISAGREES = 6.0
 _OLDEST = 10 * 86400.0
 _LONGEST_SHARE = 1800.0
 _LOWEST_SUN, _SUN_IS_OUT, _LEAST_CURRENT = 8.0, 0.4, 0.05
@@ -42,6 +42,13 @@ def is_sunny(sample: Sample, explanation: Explanation, live: np.ndarray, rated_a
 def _shows_the_angle(table: Floats) -> bool:
     near = table[np.abs(TRIALS) <= _NEAR]
     return bool(np.ptp(near / np.maximum(near.mean(axis=1, keepdims=True), 1e-9), axis=0).max() > _TELLING)
+
+
+def _stacked(chosen: list[_Kept], axis: str, live: np.ndarray) -> tuple[Floats, Floats, Floats]:
+    """The live lines' currents: as seen, under a clear sky at each trial angle, and under the dome."""
+    seen, dome = np.array([[kept.sample.isc, kept.dome] for kept in chosen]).transpose(1, 0, 2)
+    clear = np.stack([kept.tables[axis] for kept in chosen], axis=1)
+    return seen[:, live], clear[..., live], dome[:, live]
 
 
 class Calibration:
@@ -81,9 +88,11 @@ class Calibration:
         tabled = [kept for kept in self._kept if axis in kept.tables]
         recent = [kept for kept in tabled if kept.shows[axis]][-_FOR_OFFSET:]
         recent += [kept for kept in tabled if not kept.shows[axis]][-_FOR_GAINS:]
-        seen, dome = np.array([[kept.sample.isc, kept.dome] for kept in recent]).transpose(1, 0, 2)
-        clear = np.stack([kept.tables[axis] for kept in recent], axis=1)
-        return fit_offset(seen[:, live], clear[..., live], dome[:, live])
+        seen, clear, dome = _stacked(recent, axis, live)
+        # Known dirt has faded the step, which would otherwise be easiest to explain by moving it away.
+        kept_share = np.mean([beliefs.soiling.get(name, 1) for name in self._patterns.array.mirrors] or 1)
+        faded = clear - (1 - kept_share) * (clear - clear.min(axis=-1, keepdims=True))
+        return fit_offset(seen, faded, dome)
 
     def gains(self, beliefs: Beliefs, live: np.ndarray) -> tuple[Floats, float]:
         """What each live line's current must be multiplied by to fit the model, and the misfit then."""
@@ -92,12 +101,14 @@ class Calibration:
         _, gains, misfits = fit_gains(np.array([sample.isc[live] for sample in samples]), clear[None], dome)
         return gains[0], float(np.median(misfits))
 
-    def soiling(self, beliefs: Beliefs, live: np.ndarray) -> dict[str, SoilFit]:
+    def soiling(self, beliefs: Beliefs, live: np.ndarray, gains: Floats) -> dict[str, SoilFit]:
         """Fit each mirror, with the others as they are believed to be."""
-        samples = [kept.sample for kept in self._kept][:: -len(self._kept) // _FOR_SOILING][::-1]
+        agreeing = self._agreeing(beliefs, live, gains)
+        if len(agreeing) < 2:
+            return {}
+        samples = [kept.sample for kept in agreeing][:: -len(agreeing) // _FOR_SOILING][::-1]
         seen = np.array([sample.isc[live] for sample in samples])
         clean = self._patterns.currents(samples, beliefs.offsets)[..., live]
-        # This also leaves out the samples from before a sensor slipped.
         if not (sound := fit_gains(seen, clean[:1], clean[1])[2][0] < GOOD_FIT).any():
             return {}
         gaps = np.abs(np.gradient([sample.moment.time for sample in samples]))
@@ -115,3 +126,13 @@ class Calibration:
                 seen[sound], (clean - dirt)[:, sound], part[:, sound], doubts[:, sound], hours[sound]
             )
         return fits
+
+    def _agreeing(self, beliefs: Beliefs, live: np.ndarray, gains: Floats) -> list[_Kept]:
+        """The samples that bear out the believed angles. In the others, a missing edge would pass for dirt."""
+        chosen = [kept for kept in self._kept if len(kept.tables) == len(self._tabled_with)]
+        for axis in self._tabled_with:
+            if chosen:
+                seen, clear, dome = _stacked(chosen, axis, live)
+                doubts = doubts_of(beliefs.offsets.get(axis, 0), seen * gains, clear, dome)
+                chosen = [kept for kept, doubt in zip(chosen, doubts, strict=True) if doubt < _DISAGREES]
+        return chosen

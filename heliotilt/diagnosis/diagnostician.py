@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from heliotilt.diagnosis.calibration import GOOD_FIT, Calibration, is_sunny
+from heliotilt.diagnosis.calibration import Calibration, is_sunny
 from heliotilt.diagnosis.casebook import Casebook
 from heliotilt.diagnosis.explain import Explanation
 from heliotilt.diagnosis.findings import Diagnosis, Estimates
 from heliotilt.diagnosis.line_faults import Streaks, hot_verdicts, line_irradiance, open_verdicts
-from heliotilt.diagnosis.offsets import RULED_OUT, SLIPPED, SURE, OffsetFit
+from heliotilt.diagnosis.offsets import GOOD_FIT, RULED_OUT, SLIPPED, SURE, OffsetFit
 from heliotilt.diagnosis.patterns import Patterns, Sample
 from heliotilt.diagnosis.prober import LEAST_POWER_PROBES, Prober
 from heliotilt.diagnosis.probes import Probe, Visit, fit_power, power_costs
@@ -57,7 +57,7 @@ class Diagnostician:
         offsets = {
             axis: (fit.degrees, fit.uncertainty)
             for axis, fit in self._fits.items()
-            if fit.misfit <= GOOD_FIT and fit.uncertainty <= _WORTH_TELLING
+            if fit.is_sound and fit.uncertainty <= _WORTH_TELLING
         }
         return Estimates(offsets, {name: (f.factor, f.uncertainty) for name, f in self._soil_fits.items()})
 
@@ -117,7 +117,7 @@ class Diagnostician:
         book = self.casebook
         for axis, fit in ranked:
             believed = book.beliefs.offsets.get(axis, 0)
-            if fit.misfit > GOOD_FIT or fit.uncertainty > sure:
+            if not fit.is_sound or fit.uncertainty > sure:
                 continue
             if abs(fit.degrees - believed) > _MENDED:
                 # A new error is laid at one axis's door only if no other axis explains it as well.
@@ -151,7 +151,7 @@ class Diagnostician:
                 book.record(book.wording().shaded_line(line, float(factor)))
             elif factor > _UNSHADED:
                 book.drop("shaded-line", line)
-        self._judge_mirrors(self._calibration.soiling(beliefs, live))
+        self._judge_mirrors(self._calibration.soiling(beliefs, live, gains))
 
     def _judge_mirrors(self, fits: dict[str, SoilFit]) -> None:
         book, blamed = self.casebook, False

@@ -15,6 +15,8 @@ TRIALS = np.arange(-16, 16.1, 0.5)
 SLIPPED = 1.0
 # The most uncertainty with which an error is acted on.
 SURE = 0.6
+# The most misfit of a model that explains the readings.
+GOOD_FIT = 1.5
 
 # Shares of a sample's mean current: what noise and the model leave unexplained, and the channels' gains.
 _NOISE, _GAIN_SPREAD = 0.012, 0.03
@@ -49,6 +51,11 @@ class OffsetFit:
         rise = np.sqrt(np.maximum(np.insert(self.costs, at, self.cost) - self.cost, 0))
         allowed = fine[np.interp(fine, np.insert(TRIALS, at, self.degrees), rise) < RULED_OUT**0.5]
         return float(np.abs(allowed - self.degrees).max(initial=_LEAST_UNCERTAINTY))
+
+    @property
+    def is_sound(self) -> bool:
+        """At the end of the trials lies whatever takes the light off the panel, as snow on a mirror does."""
+        return self.misfit <= GOOD_FIT and bool(abs(self.degrees) <= TRIALS[-1] - 1)
 
     @property
     def matters(self) -> bool:
@@ -104,6 +111,13 @@ def _freedoms(clear: Floats, dome: Floats) -> list[Floats]:
             way = way - earlier * (way * earlier).sum(axis=-1, keepdims=True)
         found.append(way / np.sqrt((way**2).sum(axis=-1, keepdims=True) + price**2 + 1e-12))
     return found
+
+
+def doubts_of(degrees: float, seen: Floats, clear: Floats, dome: Floats) -> Floats:
+    """For each sample alone, its gains already right: by how much χ² is worse there than at its own best."""
+    seen, tables = _level(seen) / _NOISE, np.concatenate([clear, between_trials(clear, np.array([degrees]))])
+    explained = sum((way * seen).sum(axis=-1) ** 2 for way in _freedoms(_level(tables), _level(dome)))
+    return np.asarray(np.max(explained, axis=0) - np.asarray(explained)[-1])
 
 
 def fit_gains(seen: Floats, clear: Floats, dome: Floats) -> tuple[Floats, Floats, Floats]:

@@ -4,8 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from heliotilt.diagnosis.calibration import GOOD_FIT
-from heliotilt.diagnosis.offsets import RULED_OUT, SLIPPED, SURE, TRIALS, OffsetFit
+from heliotilt.diagnosis.offsets import GOOD_FIT, RULED_OUT, SLIPPED, SURE, TRIALS, OffsetFit
 from heliotilt.diagnosis.patterns import Patterns, Pose, Sample
 from heliotilt.diagnosis.probes import Probe, Visit, is_bright, is_safe, telling_steps
 

@@ -50,9 +50,8 @@ class LiveSweep:
     def lean(self, heights: Iterable[float], ask: Callable[[str], object]) -> Iterator[tuple[float, Status]]:
         for height in heights:
             lean = height - fetch_status(self._state_dir)["sun"]["altitude"]
-            ask(
-                f"Face the rig to the sun and lean it {abs(lean):.0f}° {'towards' if lean > 0 else 'away from'} it"
-            )
+            way = "forwards" if lean > 0 else "backwards"
+            ask(f"Face the rig to the sun and lean it {abs(lean):.0f}° {way} from level")
             yield height, self._measure()
 
     def follow(self, seconds: float, every: float) -> Iterator[tuple[float, Status]]:

@@ -92,6 +92,5 @@ def print_table(traces: Sequence[Trace], step_name: str) -> None:
             others = {label: ratio for label, ratio in found.items() if label not in _AGAINST}
             if others:
                 figures = " : ".join(f"{ratio:.2f}" for ratio in others.values())
-                print(
-                    f"Mean {against} : {' : '.join(others)} = 1 : {figures} ({source}, against {_AGAINST[against]})"
-                )
+                names = " : ".join([against, *others])
+                print(f"Mean {names} = 1 : {figures} ({source}, against {_AGAINST[against]})")

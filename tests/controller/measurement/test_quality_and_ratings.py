@@ -32,7 +32,7 @@ def test_a_reading_that_cannot_be_trusted_says_why(change, flag):
     assert assess(replace(SOUND, **change), UNTRIMMED, SCALES)[2] == (flag,)
 
 
-# A line is 48 cells of 0.6 V and 0.628 A: 28.8 V when warm, more in frost, and about two suns with the mirror.
+# A line is 48 cells of 0.6 V and 0.628 A: 28.8 V when warm, more in frost, and two suns with the mirror.
 @pytest.mark.parametrize(
     ("key", "value", "cause"),
     [
