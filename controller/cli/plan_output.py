@@ -40,6 +40,9 @@ class PlanFiles:
                 raise InputError(f"--{flag}: {path} is not a file in a folder that exists.")
             if path is not None and path.resolve() in map(Path.resolve, inputs):
                 raise InputError(f"--{flag}: {path} is what the plan is made from; choose another name.")
+        paths = [path.resolve() for path in vars(self).values() if path is not None]
+        if twice := [path for path in paths if paths.count(path) > 1]:
+            raise InputError(f"{twice[0]} is named for two outputs; give each a file of its own.")
         if self.plot and self.plot.suffix.lower() not in _PICTURES:
             raise InputError(f"--plot: {self.plot} must end in {', '.join(_PICTURES)}.")
         if self.ics and not hand_axes(site):

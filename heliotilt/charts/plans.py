@@ -56,9 +56,8 @@ def _gains(chart: Axes, months: list[Month], unit: str) -> None:
     places = np.arange(len(months))
     chart.bar(places - 0.2, [month.baseline for month in months], 0.4, color=MUTED, label="baseline")
     bars = chart.bar(places + 0.2, [month.collected for month in months], 0.4, color=MIRROR, label="planned")
-    chart.bar_label(
-        bars, ["" if month.gain is None else f"{month.gain:+.0%}" for month in months], fontsize=8
-    )
+    labels = ["" if month.gain is None else f"{month.gain:+.0%}" for month in months]
+    chart.bar_label(bars, labels, fontsize=8 if max(map(len, labels)) <= 4 else 6.5)
     chart.set_xticks(places, [month.name for month in months])
     chart.set(title="Gain by month", ylabel=unit)
     chart.margins(y=0.18)

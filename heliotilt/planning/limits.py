@@ -29,7 +29,7 @@ def glare_depth(zone: Glare, azimuth: Floats, altitude: Floats, padding: float) 
 
 def colliding(site: Site, axes: tuple[str, ...], poses: Floats, clearance: float = 0.0) -> Mask:
     """Whether parts collide in each pose (n, axes), or would with the axes ``clearance`` degrees out."""
-    if not axes:
+    if not (axes and len(poses)):
         return np.zeros(len(poses), dtype=bool)
     distinct, place = np.unique(poses, axis=0, return_inverse=True)
     low, high = np.array([(site.axes[name].min, site.axes[name].max) for name in axes]).T

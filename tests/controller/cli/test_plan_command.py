@@ -6,7 +6,7 @@ from pathlib import Path
 import pvlib
 import pytest
 
-from tests.planning.oracles import at
+from tests.planning.oracles import PLACES, at
 from tests.support import example_data, heliotilt, write_toml
 
 YEAR = Path(pvlib.__file__).parent / "data/723170TYA.CSV"
@@ -119,6 +119,15 @@ def test_a_clear_sky_is_said_to_overstate_and_a_season_steepens_a_fixed_panel(tm
     assert winter.json["arrays"]["main"]["periods"][0]["angles"]["flap"] > 52
 
 
+def test_a_logger_file_from_the_polar_night_gives_an_empty_plan(tmp_path):
+    rows = "".join(f"2025-12-{day} {hour:02}:00,0\n" for day in (20, 21) for hour in range(24))
+    (tmp_path / "dark.csv").write_text("time,ghi\n" + rows)
+    data = example_data("rig", **PLACES["arctic"], array__main__panel__max_irradiance=1500)
+    site = write_toml(tmp_path / "site.toml", data)
+    result = heliotilt("plan", site, "--weather", tmp_path / "dark.csv", "--compare", "--json")
+    assert (result.code, result.json["arrays"]["main"]["energy_kwh"]) == (0, 0)
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
@@ -126,6 +135,7 @@ def test_a_clear_sky_is_said_to_overstate_and_a_season_steepens_a_fixed_panel(tm
         (["--plot", "chart.doc"], "must end in .png"),
         (["--csv", "no/such/folder.csv"], "folder that exists"),
         (["--html", "site.toml"], "what the plan is made from"),
+        (["--csv", "plan", "--html", "plan"], "two outputs"),
         (["--weather", "gone.epw"], "gone.epw"),
     ],
 )
