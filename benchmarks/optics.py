@@ -80,12 +80,15 @@ def against_radiance(name, count, bounces, random):
     return rough / ours
 
 
-def cost(site, count):
+def cost(site, count, repeats=1):
     """Light and power for `count` suns: seconds with a new model and with a used one, and the most MB."""
     sky, angles = daylight(site, count, np.random.default_rng(2))
     new = cpu_seconds(lambda: ArrayModel(site, "main").evaluate(sky, angles), rounds=3)
     model = ArrayModel(site, "main")
-    used = cpu_seconds(lambda: model.evaluate(sky, angles), rounds=3)
+    # Repeated to last as long as the large case: the best of a few short rounds would be too lucky.
+    used = (
+        cpu_seconds(lambda: [model.evaluate(sky, angles).power for _ in range(repeats)], rounds=3) / repeats
+    )
     tracemalloc.start()
     model.evaluate(sky, angles)
     peak = tracemalloc.get_traced_memory()[1]
@@ -105,7 +108,7 @@ def main():
     passed = [against_radiance("rig", 10_000, 1, random) >= LEAST_SPEED_UP]
     against_radiance("curved", 1000, 1, random)
     against_radiance("eight-mirrors", 2000, 3, random)
-    suns = (cost(example_site("rig"), count) for count in (8760, 87_600))
+    suns = (cost(example_site("rig"), count, 87_600 // count) for count in (8760, 87_600))
     passed.append(growth("rig, 8,760 and 87,600 suns", *suns))
     rows = (cost(example_site("rows", array__main__rows=rows), 100) for rows in (3, 30))
     passed.append(growth("rows, 3 and 30 rows", *rows))

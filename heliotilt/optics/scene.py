@@ -1,7 +1,7 @@
 """One array's optics: conditions and angles in, light on every cell out."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from heliotilt.site import Site
 # few enough to stay in the processor's cache.
 _FACES_AT_ONCE, _CELLS_AT_ONCE = 8192, 400_000
 _FINE_STRIPS = 5
+_HEAP_BLOCK = 20_000_000
 
 
 class Scene:
@@ -87,6 +88,8 @@ class Scene:
         """Pair suns with poses, and cut them into runs of a size that traces well."""
         pose = self.layout.pose(angles)
         count = pair_count(conditions, pose)
+        if 4 * count > self._batch:
+            _keep_freed_memory()
         for first in range(0, count, self._batch):
             span = slice(first, min(first + self._batch, count))
             if len(conditions) < count:
@@ -133,6 +136,15 @@ class Scene:
                     if cells is not None:
                         total += cells[row]
         return sums
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Stop glibc from handing a batch's memory back, only to fault it in again: that is half of the time.
+
+    It keeps up to twice the largest block that was ever freed. This block's pages are never touched.
+    """
+    np.empty(_HEAP_BLOCK, np.uint8)
 
 
 def pair_count(conditions: Conditions, pose: Pose) -> int:
