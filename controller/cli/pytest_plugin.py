@@ -34,7 +34,7 @@ class BenchRun:
         from heliotilt.timing import parse_duration
 
         seconds = parse_duration(when)
-        return next(row for row in reversed(self.rows) if row["seconds"] <= seconds)
+        return [row for row in self.rows if row["seconds"] <= seconds][-1]
 
 
 def _site(source: SiteSource) -> "Site":

@@ -6,10 +6,11 @@ from itertools import product
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from heliotilt.sun import Floats
+from firmware_sim.record.steps import Ints
+from heliotilt.optics.vectors import Bools, Floats
 
 # Given a pose for each step and a mask of the steps to work out, their gains and their penalties.
-Rate = Callable[[Floats, Floats], tuple[Floats, Floats]]
+Rate = Callable[[Floats, Bools], tuple[Floats, Floats]]
 
 # Points along each axis in the coarse pass, by the number of axes that are set together.
 COARSE = {1: 25, 2: 9, 3: 5}
@@ -37,7 +38,7 @@ def best_poses(rate: Rate, present: Floats, low: Floats, high: Floats) -> Floats
     return best
 
 
-def _hills(scores: Floats, gains: Floats, shape: tuple[int, ...] | None) -> Iterator[tuple[Floats, Floats]]:
+def _hills(scores: Floats, gains: Floats, shape: tuple[int, ...] | None) -> Iterator[tuple[Ints, Bools]]:
     """For each step, the grid's best point and then its other peaks, with the steps that have so many."""
     steps = np.arange(scores.shape[1])
     yield scores.argmax(axis=0), np.ones(len(steps), bool)

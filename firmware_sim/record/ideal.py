@@ -11,7 +11,7 @@ from firmware_sim.world.panel import Damage
 from heliotilt.conditions import Conditions, clear_sky
 from heliotilt.errors import InputError
 from heliotilt.optics import collides
-from heliotilt.sun import Floats
+from heliotilt.optics.vectors import Bools, Floats
 
 Angles = dict[str, Floats]
 
@@ -54,7 +54,7 @@ class _Unit:
         angles = {name: self._angle(name, times[lit] + self._local) for name in self._axes}
         return float(self._evaluate(conditions, angles)[0].sum()) * seconds / slices / 3600
 
-    def _daylight(self, times: Floats) -> tuple[Floats, Conditions]:
+    def _daylight(self, times: Floats) -> tuple[Bools, Conditions]:
         try:
             conditions = self._world.sky.conditions(times)
         except InputError:  # a weather file that covers the run, but not its whole month or year
@@ -101,14 +101,14 @@ class _Unit:
         axes = [self._axes[name] for name in names]
         _, first, step = np.unique(step_of(axes[0], local), return_index=True, return_inverse=True)
 
-        def rate(poses: Floats, among: Floats) -> tuple[Floats, Floats]:
+        def rate(poses: Floats, among: Bools) -> tuple[Floats, Floats]:
             at = np.flatnonzero(among[step])
             trial = {name: values[at] for name, values in angles.items()}
             trial.update(zip(names, poses[step[at]].T, strict=True))
             power, penalty = self._evaluate(conditions[at], trial)
             worst = np.zeros(len(first))
             np.maximum.at(worst, step[at], penalty)
-            return np.bincount(step[at], power * weights[at], len(first)), worst
+            return np.bincount(step[at], power * weights[at], len(first)).astype(float), worst
 
         present = np.column_stack([angles[name][first] for name in names]).astype(float)
         low, high = np.array([(axis.min, axis.max) for axis in axes], float).T

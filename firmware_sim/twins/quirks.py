@@ -11,13 +11,17 @@ class Quirks(Table):
     """Each default is the likeliest behaviour, or where none is likelier, the one harder on a driver."""
 
     # Any device
-    latency: float | None = Field(None, gt=0, le=10, description="Seconds from request to answer.")
-    start_up: float = Field(0, ge=0, le=3600, description="Seconds of silence after the bench starts.")
-    unit: int | None = Field(None, ge=1, le=255, description="Its unit id, if not the site file's.")
-    baud: int | None = Field(None, gt=0, description="Its baud rate, if not its bus's.")
+    latency: float | None = Field(default=None, gt=0, le=10, description="Seconds from request to answer.")
+    start_up: float = Field(
+        default=0, ge=0, le=3600, description="Seconds of silence after the bench starts."
+    )
+    unit: int | None = Field(default=None, ge=1, le=255, description="Its unit id, if not the site file's.")
+    baud: int | None = Field(default=None, gt=0, description="Its baud rate, if not its bus's.")
     bad_request: Literal["exception", "silence"] = "exception"
     unit_zero_answer: Literal["zero", "own", "none"] = "zero"
-    refresh: float | None = Field(None, ge=0, le=60, description="Seconds for which a reading is stale.")
+    refresh: float | None = Field(
+        default=None, ge=0, le=60, description="Seconds for which a reading is stale."
+    )
 
     # Relay board
     off_ends_pulse: bool = False
@@ -26,11 +30,13 @@ class Quirks(Table):
     second_pulse: Literal["replaces", "blips", "ignored"] = "replaces"
     bad_pulse_time: Literal["refused", "latches"] = "refused"
     on_at_power_up: tuple[int, ...] = ()
-    inputs: bool = Field(True, description="The (D) board, which has inputs and control modes.")
-    linkage_mode: bool = Field(False, description="The relays follow the inputs until told otherwise.")
+    inputs: bool = Field(default=True, description="The (D) board, which has inputs and control modes.")
+    linkage_mode: bool = Field(
+        default=False, description="The relays follow the inputs until told otherwise."
+    )
 
     # Analog inputs
-    input_mode: int | None = Field(None, ge=0, le=4)
+    input_mode: int | None = Field(default=None, ge=0, le=4)
     over_range: Literal["saturates", "zero"] = "saturates"
 
     # Inclinometer
@@ -38,12 +44,12 @@ class Quirks(Table):
     acceleration: bool = True
 
     # PZEM-017
-    shunt: Literal[50, 100, 200, 300] | None = Field(None, description="If not the site file's.")
-    usb_power: bool = Field(True, description="Without it the meter is silent below 7 V.")
+    shunt: Literal[50, 100, 200, 300] | None = Field(default=None, description="If not the site file's.")
+    usb_power: bool = Field(default=True, description="Without it the meter is silent below 7 V.")
 
     # Jrk G2
-    feedback: bool = Field(True, description="Without it, as from the factory, a target is a speed.")
-    serial_timeout: float = Field(1.0, ge=0, le=655, description="Seconds; 0 is off.")
+    feedback: bool = Field(default=True, description="Without it, as from the factory, a target is a speed.")
+    serial_timeout: float = Field(default=1.0, ge=0, le=655, description="Seconds; 0 is off.")
     timeout_stops_motor: bool = True
     reads_keep_alive: bool = False
     crc_covers_header: bool = True
@@ -58,4 +64,4 @@ class Quirks(Table):
     end_has_length: bool = True
     global_mode_wins: bool = False
     out_of_range: Literal["clamped", "refused", "ignored"] = "clamped"
-    string_voltages: bool = Field(True, description="Model 404; otherwise 403.")
+    string_voltages: bool = Field(default=True, description="Model 404; otherwise 403.")

@@ -121,7 +121,7 @@ class RelayBoard(_Waveshare):
         self._settle(n, on)
         if renewal == "blips":
             self._set(n, not on)
-            self.loop.call_later(BLIP, lambda: n in self._timers and self._set(n, on))
+            self.loop.call_later(BLIP, lambda: self._set(n, on) if n in self._timers else None)
         self._timers[n] = self.loop.call_later(tenths / 10, self._settle, n, not on)
 
     def _settle(self, n: int, on: bool) -> None:

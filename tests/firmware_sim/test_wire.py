@@ -87,7 +87,7 @@ async def test_unplugged_port_vanishes_and_returns_behind_the_same_name():
     with bench("rig", GUST, {"kind": "unplug", "bus": "yard", "at": "1s", "for": "5s"}) as running:
         old = Client(running, "yard")
         await asyncio.sleep(2)
-        assert not os.path.lexists(running.site.buses["yard"].port)
+        assert not os.path.lexists(running.site.buses["yard"].port)  # noqa: ASYNC240
         await asyncio.sleep(5)
         with pytest.raises(OSError):
             os.write(old.port, WIND)

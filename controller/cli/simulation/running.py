@@ -114,8 +114,13 @@ async def _supervise(simulation: Simulation, finish: Callable[[], None], beside:
         world.timeline.call_at(world.scenario.duration, finish)
     # It starts first, so that it can listen to the daemon's first words.
     companion = asyncio.ensure_future(beside(simulation)) if beside else None
+
+    def end_if_it_failed(done: "asyncio.Future[None]") -> None:
+        if not done.cancelled() and done.exception():
+            simulation.end()
+
     if companion:
-        companion.add_done_callback(lambda done: done.cancelled() or not done.exception() or simulation.end())
+        companion.add_done_callback(end_if_it_failed)
         await asyncio.sleep(0)
     try:
         await simulation.run()
