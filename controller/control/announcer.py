@@ -8,6 +8,7 @@ from controller.messages import Answer, Command, Finding
 from controller.safety import Fault, Verdict
 
 _REPEAT_NOTE_AFTER = 6 * 3600.0
+_STRANDED = "Axis {} should stow and cannot. Secure it by hand."
 
 
 class Announcer:
@@ -17,7 +18,8 @@ class Announcer:
         self._stranded: frozenset[str] = frozenset()
         self._noted: dict[tuple[str, str], float] = {}
 
-    def verdict(self, verdict: Verdict, blocked: frozenset[str]) -> None:
+    def verdict(self, verdict: Verdict, blocked: frozenset[str]) -> str:
+        """Tell what has changed. Returns the reason in full, with any axis that cannot do as it should."""
         # While tracking, the reason changes with every move.
         mode = (verdict.mode, verdict.reason if verdict.mode in ("stow", "fault") else "")
         if mode != self._mode:
@@ -26,8 +28,10 @@ class Announcer:
         stowing = any(order.stowing for order in verdict.orders.values())
         stranded = verdict.stranded | (blocked if stowing else frozenset())
         for name in sorted(stranded - self._stranded):
-            self._hub.emit("alarm", f"Axis {name} should stow and cannot. Secure it by hand.", axis=name)
+            self._hub.emit("alarm", _STRANDED.format(name), axis=name)
         self._stranded = stranded
+        waiting = (f"Axis {name} waits: it would collide." for name in sorted(blocked))
+        return " ".join((verdict.reason, *waiting, *map(_STRANDED.format, sorted(stranded))))
 
     def fault(self, axis: str, fault: Fault, now: float) -> None:
         if fault.retry_at == inf:

@@ -121,8 +121,8 @@ class ControlLoop:
             if now - axis.alive_at > _HUNG_AFTER:
                 raise RuntimeError(f"The task of axis {name} hangs")
         self.memory.keep(self._guard, now, self._timekeeper.latest, self._stuck_wind)
-        self._announcer.verdict(verdict, self._router.blocked)
-        self._hub.publish(self._snapshot(verdict, now, wall))
+        reason = self._announcer.verdict(verdict, self._router.blocked)
+        self._hub.publish(self._snapshot(replace(verdict, reason=reason), now, wall))
         if self._guard.shutting_down and not self._router.searching:
             going = (n for n, order in verdict.orders.items() if order.target is not None)
             if all(n in self._router.blocked or self._axes[n].has_reached(verdict.orders[n]) for n in going):
@@ -214,12 +214,11 @@ class ControlLoop:
                 planned = self._by_hand.get(name)
                 views[name] = AxisView(readings.pop(f"axis.{name}", planned), planned)
         fresh = senses.wind is not None and now - senses.wind.time <= self._site.safety.wind_timeout
-        blocked = "".join(f" Axis {name} waits: it would collide." for name in sorted(self._router.blocked))
         return Snapshot(
             self._site.place.local(wall),
             now,
             verdict.mode,
-            verdict.reason + blocked,
+            verdict.reason,
             *self._sun.at(wall),
             wind=senses.wind.value if senses.wind and fresh else None,
             axes=views,

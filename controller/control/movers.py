@@ -157,6 +157,8 @@ class PositionMover:
                 direction = 1 if error > 0 else -1
                 # One more look after it comes near lets the drive finish by itself.
                 if near and abs(error) <= self.tolerance:
+                    # Slow answers make a short step look long; it must not count against the next.
+                    feedback.progress.restart()
                     return True
                 near = abs(error) <= self.tolerance
             feedback.heading_for(order.target)

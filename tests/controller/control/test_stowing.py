@@ -75,6 +75,12 @@ def test_any_other_axis_raises_an_alarm_and_is_not_driven_blind(play):
     assert len(run.told("alarm")) == 1
 
 
+def test_slow_answers_during_small_steps_add_up_to_no_jam(play):
+    events = (at(0, "noise", bus="lan", rate=0.2), gale(480))
+    run = play(example_site("polar-trough"), 520, *events, start="2026-03-10T10:10:00", seed=5)
+    assert run.findings == []
+
+
 def test_a_late_inclinometer_still_gets_the_mirror_to_stow(play):
     run = play(RIG, 320, at(140, "late", device="level", delay="2s"), gale(170))
     assert run.rows[-1]["flap"] == pytest.approx(0, abs=0.5)
