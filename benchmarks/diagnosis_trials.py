@@ -1,7 +1,8 @@
 """The diagnosis in many climates and seasons, with no daemon: `python -m benchmarks.diagnosis_trials KIND`.
 
-KIND is offset, soil, power or healthy. Each trial has its own gain errors and noise, and a start that is
-drawn by lot, so the weather is whatever the file has. The files are those in ../shared/weather.
+KIND is offset, soil, power, healthy (six days) or month (healthy, in the first climate); a number of rounds
+and a seed may follow. Each trial has its own gain errors and noise, and a start that is drawn by lot. The
+weather files are those in ../shared/weather.
 """
 
 import sys
@@ -65,16 +66,20 @@ def soil(name, random):
     return field, abs(factor - 0.7) <= 0.05 and field.ever_found == {"soil"}
 
 
-def healthy(name, random):
-    field = draw(name, random, CLOUDY).run(24 * 6, **OTHER_WORLD)
+def healthy(name, random, days=6):
+    field = draw(name, random, CLOUDY).run(24 * days, **OTHER_WORLD)
     print(field.doctor.estimates.message, end="")
     return field, not field.log
 
 
+def month(name, random):
+    return healthy(name, random, days=30)
+
+
 def main(kind, rounds="1", seed="1"):
-    trial = {"offset": offset, "soil": soil, "power": power, "healthy": healthy}[kind]
+    trial = {"offset": offset, "soil": soil, "power": power, "healthy": healthy, "month": month}[kind]
     random, passed = np.random.default_rng(int(seed)), []
-    for name in list(PLACES) * int(rounds):
+    for name in list(PLACES)[: 1 if kind == "month" else None] * int(rounds):
         field, good = trial(name, random)
         first = (
             f"{', '.join(sorted(field.ever_found))} after {field.log[0][0]:.0f} h" if field.log else "none"

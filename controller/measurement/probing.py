@@ -12,11 +12,23 @@ from heliotilt.site import Site
 T = TypeVar("T")
 
 _SETTLED = 3
+_ON_TARGET = 1.5
 _SPARE_SECONDS = 30
 
 
-def may_probe(snapshot: Snapshot | None) -> bool:
+def _is_tracking(snapshot: Snapshot | None) -> bool:
     return snapshot is not None and snapshot.mode == "tracking"
+
+
+def is_on_target(snapshot: Snapshot | None, site: Site) -> bool:
+    """Whether a probe would start from the pose at which it is judged safe."""
+    if snapshot is None or not _is_tracking(snapshot):
+        return False
+    return all(
+        view.angle is not None and view.target is not None and abs(view.angle - view.target) <= _ON_TARGET
+        for name, view in snapshot.axes.items()
+        if name in site.motorised and not view.fault
+    )
 
 
 async def run_probe(probe: Probe, site: Site, hub: Hub, read: Callable[[], Awaitable[T | None]]) -> list[T]:
@@ -40,7 +52,7 @@ async def _arrives(hub: Hub, axis: str, travel: float) -> bool:
     resting = 0
     for second in range(round(2 * travel) + _SPARE_SECONDS):
         await asyncio.sleep(1)
-        if hub.snapshot is None or not may_probe(hub.snapshot):
+        if hub.snapshot is None or not _is_tracking(hub.snapshot):
             return False
         resting = 0 if hub.snapshot.axes[axis].motor else resting + 1
         if resting >= _SETTLED and second >= travel:

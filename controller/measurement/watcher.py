@@ -17,7 +17,7 @@ from controller.measurement.meter import (
     moment_of,
 )
 from controller.measurement.notices import Notices
-from controller.measurement.probing import may_probe, run_probe
+from controller.measurement.probing import is_on_target, run_probe
 from controller.measurement.quality import CLOUD
 from controller.measurement.ratings import scales_of
 from controller.messages import Event, LineReading, Message
@@ -109,7 +109,7 @@ class Watcher:
         assert self._lines is not None
         measurement = await self._lines.measure()
         probe = await self._take_in(measurement, probed=False) if measurement else None
-        if probe and may_probe(self._hub.snapshot):
+        if probe and is_on_target(self._hub.snapshot, self._site):
             for probed in await run_probe(probe, self._site, self._hub, self._lines.measure):
                 await self._take_in(probed, probed=True)
 
@@ -137,9 +137,9 @@ class Watcher:
         return probe
 
     async def _probe_power(self) -> None:
-        if self._doctor is None or not may_probe(self._hub.snapshot) or (here := await self._visit()) is None:
+        if self._doctor is None or not is_on_target(self._hub.snapshot, self._site):
             return
-        if here.moment.altitude > _LOWEST_SUN_TO_PROBE:
+        if (here := await self._visit()) and here.moment.altitude > _LOWEST_SUN_TO_PROBE:
             probe = await asyncio.to_thread(self._doctor.power_probe, here)
             if probe and (visits := await run_probe(probe, self._site, self._hub, self._visit)):
                 await asyncio.to_thread(self._doctor.observe_power, probe.axis, visits)

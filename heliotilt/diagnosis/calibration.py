@@ -128,7 +128,7 @@ class Calibration:
         return fits
 
     def _agreeing(self, beliefs: Beliefs, live: np.ndarray, gains: Floats) -> list[_Kept]:
-        """The samples that bear out the believed angles. In the others, a missing edge would pass for dirt."""
+        """The samples that bear out the believed angles. In others, a missing edge would pass for dirt."""
         chosen = [kept for kept in self._kept if len(kept.tables) == len(self._tabled_with)]
         for axis in self._tabled_with:
             if chosen:

@@ -81,7 +81,8 @@ def between_trials(table: Floats, degrees: Floats) -> Floats:
 
 
 def around_best(costs: Floats) -> Floats:
-    return np.clip(TRIALS[costs.argmin()] + np.linspace(-0.5, 0.5, 21), TRIALS[0], TRIALS[-1])
+    near = TRIALS[costs.argmin()] + np.linspace(-0.5, 0.5, 21)
+    return np.asarray(np.clip(near, TRIALS[0], TRIALS[-1]))
 
 
 def fit_offset(seen: Floats, clear: Floats, dome: Floats) -> OffsetFit:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from heliotilt.diagnosis.offsets import TRIALS, OffsetFit, around_best, between_trials, soften
 from heliotilt.diagnosis.patterns import Patterns, Pose, Sample, pick, true_poses
@@ -37,13 +38,19 @@ def is_safe(
     reach = np.array([0, step]) + angles[axis] - np.array([offsets.max(), offsets.min()])[:, None]
     margin = site.planning.clearance
     way = np.arange(reach.min() - margin, reach.max() + margin + 0.5, 0.5)
-    poses = {**angles, axis: way}
+    poses: dict[str, ArrayLike] = {**angles, axis: way}
     if collides(site, poses).any():
         return False
     if cap is None:
         return True
-    peak = patterns.clean.peak_irradiance(patterns.clear([moment]), poses).max()
-    return bool(peak <= cap * (1 - site.planning.cap_margin))
+    peaks = patterns.clean.peak_irradiance(patterns.clear([moment]), poses)
+    limit = cap * (1 - site.planning.cap_margin)
+    # If an offset has put a cell over the cap already, a step that adds no light is how it is found.
+    return all(
+        np.interp(np.linspace(here, here + step, 17), way, peaks).max()
+        <= max(limit, float(np.interp(here, way, peaks)))
+        for here in angles[axis] - offsets
+    )
 
 
 def telling_steps(

@@ -107,4 +107,4 @@ def _solve(forms: Floats, spread: Floats) -> tuple[Floats, Floats]:
     """The least χ² of each form, and the shared unknowns that give it."""
     pull = forms[..., :-1, -1]
     shared = -np.linalg.solve(forms[..., :-1, :-1] + np.diag(spread**-2), pull[..., None])[..., 0]
-    return forms[..., -1, -1] + (pull * shared).sum(axis=-1), shared
+    return forms[..., -1, -1] + (pull * shared).sum(axis=-1), np.asarray(shared, float)

@@ -112,7 +112,8 @@ def _steps(flag: str, first: float, last: float, step: float) -> "Floats":
 
     if not 0 < step <= abs(last - first) or abs(last - first) / step >= MOST_STEPS:
         raise InputError(f"{flag}: must cut the sweep into 2 to {MOST_STEPS} steps.")
-    return first + np.copysign(step, last - first) * np.arange(int(abs(last - first) / step + 1e-9) + 1)
+    count = int(abs(last - first) / step + 1e-9) + 1
+    return np.asarray(first + np.copysign(step, last - first) * np.arange(count))
 
 
 def _times(follow: str, every: str) -> "Floats":

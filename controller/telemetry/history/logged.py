@@ -113,7 +113,7 @@ def _times(data: Sheet, layout: Layout, zone: tzinfo) -> Floats:
     columns = [data.column(layout.roles[role]) for role in ("date", "time") if role in layout.roles]
     # A date, or the time of a row for each line, is often written only where it changes.
     for index in range(len(columns) - ("line" not in layout.roles)):
-        columns[index] = list(accumulate(columns[index], lambda above, here: here or above))
+        columns[index] = list(accumulate(columns[index], _or_above))
     clock, offsets = read_stamps([_joined(*parts) for parts in zip(*columns, strict=True)], data.origin())
     if offsets is not None or layout.in_utc:
         return clock - (0 if offsets is None else offsets)
@@ -124,6 +124,10 @@ def _times(data: Sheet, layout: Layout, zone: tzinfo) -> Floats:
         repeated = local.timestamp() < latest and clock[0] < clock[-1]
         times[row] = latest = local.replace(fold=int(repeated)).timestamp()
     return times
+
+
+def _or_above(above: str, here: str) -> str:
+    return here or above
 
 
 def _joined(date: str, time: str = "") -> str:
@@ -172,4 +176,4 @@ def _values(data: Sheet, column: Column, rating: float) -> Floats:
         hint = f' If the unit is m{unit}, put "(m{unit})" in the heading.' if values[row] > 0 else ""
         cause = f"{column.heading} is {values[row]:g} {unit}, but a line is rated {rating:g} {unit}.{hint}"
         raise data.error(row, cause)
-    return np.maximum(values, 0)
+    return np.asarray(np.maximum(values, 0))

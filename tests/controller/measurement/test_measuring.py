@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from controller.cli.simulation import run_bench
-from controller.messages import Energy, Event, LineReading
+from controller.messages import Energy, Event, LineReading, Snapshot
 from tests.controller.control.episodes import at, command, gale
+from tests.diagnosis.field import POWER_ONLY
 from tests.firmware_sim.kit import scenario
 from tests.support import example_site
 
@@ -178,11 +179,22 @@ def test_a_stored_correction_moves_the_target_but_never_the_stow(tmp_path):
 
     def targets(site, state_dir):
         run = measure(site, 30, gale(20), state_dir=state_dir)
-        return {each.mode: each.axes["flap"].target for each in run.messages if hasattr(each, "mode")}
+        return {each.mode: each.axes["flap"].target for each in run.of(Snapshot)}
 
     site = example_site("rig", array__main__meter__max_correction=3)
     plain, corrected = targets(site, None), targets(site, tmp_path)
     assert (corrected["tracking"] - plain["tracking"], corrected["stow"]) == (pytest.approx(3, abs=0.3), 0)
+
+
+def test_a_power_probe_steps_to_both_sides_and_comes_back():
+    run = measure(example_site("rig", **POWER_ONLY), 480)
+    tracking = [each for each in run.of(Snapshot) if each.mode == "tracking"]
+    angles = [
+        each.axes["flap"].angle - tracking[-1].axes["flap"].target
+        for each in tracking
+        if each.time.minute >= 3
+    ]
+    assert (min(angles), max(angles), angles[-1]) == pytest.approx((-6, 6, 0), abs=0.6)
 
 
 def test_the_energy_count_agrees_with_the_worlds():
