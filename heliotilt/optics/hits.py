@@ -55,7 +55,7 @@ def find_hits(faces: Faces, beams: Beams) -> Hits:
     if closing.shape[0] > 1:
         _straighten(planes, start, heading, closing, gap)
     linear(planes)
-    possible = (_highest(planes) > _TOUCH).all(axis=0)
+    possible = np.asarray((_highest(planes) > _TOUCH).all(axis=0))
     if faces.mesh.arcs:
         # No ray from an arc's face can meet its back, though one that grazes its flat strips may seem to.
         possible &= front | (faces.mesh.part[face] != faces.mesh.part[beams.face[beam]])

@@ -25,7 +25,7 @@ Pose = Mapping[str, Floats]
 MODELLED_ROWS = 5
 _DIAGONAL = math.sqrt(0.5)
 # Each hinge: its middle in shares of the panel's width and length, and the way out from the panel.
-_HINGES = {
+_HINGES: dict[str, list[tuple[float, float, float, float]]] = {
     "bottom": [(0, 0, 0.0, -1.0)],
     "top": [(0, 1, 0.0, 1.0)],
     "left": [(-0.5, 0.5, -1.0, 0.0)],

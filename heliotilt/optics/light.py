@@ -1,7 +1,7 @@
 """The light on every cell of one row."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from heliotilt.optics.vectors import Floats
@@ -19,7 +19,14 @@ class Tally:
     sides: tuple[float, float] = (1.0, 0.0)
 
 
-_PARTS = [Tally(*(source == each for each in range(4))) for source in range(4)] + [Tally(sides=(0.0, 1.0))]
+_NOTHING = Tally(direct=False, reflected=False, sky=False, ground=False)
+_PARTS = [
+    replace(_NOTHING, direct=True),
+    replace(_NOTHING, reflected=True),
+    replace(_NOTHING, sky=True),
+    replace(_NOTHING, ground=True),
+    Tally(sides=(0.0, 1.0)),
+]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,14 @@
 """Batches of convex polygons, clipped all at once."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from heliotilt.optics.vectors import Bools, Floats, Ints, positions_within
 
-Points = NDArray[np.complex128]
+Points = NDArray[np.complexfloating[Any, Any]]
 # Polygons lie in the unit square. Anything smaller than this is the rounding along a shared edge.
 SLIVER = 1e-8
 _SQUARE = np.array([0, 1, 1 + 1j, 1j])

@@ -54,7 +54,8 @@ class Coverage:
             for column in range(1, columns):
                 cells[column] += cells[column - 1]
         # Rounding in the running sum leaves specks of either sign in the shade.
-        return np.maximum(cells, 0, out=cells).T.reshape(self._size)
+        shares: Floats = np.maximum(cells, 0, out=cells).T.reshape(self._size)
+        return shares
 
 
 def _cut_at_whole_numbers(a: Floats, b: Floats, limit: int) -> tuple[Ints, Ints, Floats, Floats]:

@@ -110,9 +110,10 @@ def _may_return(faces: Faces, beams: Beams, wobble: Floats | None) -> Bools:
         return np.ones(beams.case.size, bool)
     margin = 0.0 if wobble is None else 4 * faces.mesh.slope_error.max()
     margin += 0.1 if faces.mesh.arcs else 0.0
-    looks_down = (faces.normal[2].reshape(-1, faces.poses) < margin).any(axis=0)
-    falling: Bools = beams.directions[2].min(axis=0) < 0
-    return falling | (looks_down[0] if faces.poses == 1 else looks_down[beams.case])
+    looks_down = np.asarray((faces.normal[2].reshape(-1, faces.poses) < margin).any(axis=0))
+    returning: Bools = beams.directions[2].min(axis=0) < 0
+    returning |= looks_down if faces.poses == 1 else looks_down[beams.case]
+    return returning
 
 
 def _fly(faces: Faces, beams: Beams, hits: Hits) -> Beams:

@@ -58,4 +58,5 @@ def surface_frame(azimuth: Floats, tilt: Floats, roll: Floats) -> Floats:
 def positions_within(sizes: Ints) -> Ints:
     """0, 1, ... within each group, for groups of the given sizes laid end to end."""
     ends = sizes.cumsum()
-    return np.arange(ends[-1] if ends.size else 0) - (ends - sizes).repeat(sizes)
+    positions: Ints = np.arange(ends[-1] if ends.size else 0) - (ends - sizes).repeat(sizes)
+    return positions
