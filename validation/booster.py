@@ -83,6 +83,8 @@ def section(folders: Folders) -> str:
     ]
     return f"""## Bottom booster, set monthly
 
+Baccoli and others, 69th Conference of the Italian Thermal Engineering Association, 2014.
+
 `booster.toml`: a glazed collector at 39°N with a mirror as long as itself and twice as wide. The study prints
 neither its weather nor its reflectance. Here they are twelve illustrative mean days for southern Sardinia,
 and 0.85.
@@ -96,7 +98,10 @@ and 0.85.
 - The mirror's tilts differ by up to {abs(flap - FLAP).max():.1f}° and the collector's by up to
   {abs(collector - COLLECTOR).max():.0f}°. The optimum is flat, so the study's angles still collect at least
   {share.min():.1%} of our best in every month.
+- The study's bare collector is steeper than ours too, by up to {(BARE - alone).max():.0f}°, which points to
+  its weather or its ground and not to the mirror. So does its 50° for a fixed collector.
 - In Cagliari's cloudier hourly year they fall to {cloudy.min():.1%} in {MONTHS[cloudy.argmin()]}: diffuse
   light wants a flatter collector. Take angles from the site's own weather.
-- Fixing both leaves {(fixed.gain or 0) / (best.gain or 1):.0%} of the gain that monthly setting brings.
+- The study finds no useful gain with both fixed. Here that leaves
+  {(fixed.gain or 0) / (best.gain or 1):.0%} of the gain that monthly setting brings.
 """

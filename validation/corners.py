@@ -32,6 +32,8 @@ def section(folders: Folders) -> str:
     header = ["Side 1", "Raised by, °", "Edge length", "Corner length", "Corner width"]
     return f"""## Four edge and four corner mirrors
 
+Adams, Ennis, García and Gibbs, on the optimal arrangement of reflectors in tracker arrays, 2015.
+
 `eight-mirrors.toml`, sized by `heliotilt design corners` for a concentration k. Light is a multiple of the
 beam.
 

@@ -78,8 +78,8 @@ def section(folders: Folders) -> str:
         _ratios("Traced light in rows, perfect mirrors", perfect),
         _ratios("Traced light in rows, reflectance 0.85", real),
         ["Study, measured", "1.00", "1.45", "1.61"],
-        _ratios("`heliotilt sweep`, against a covered mirror", [swept["covered"], *by_lines[1:]]),
-        _ratios("The same against a panel that stands alone", by_lines),
+        _ratios("`heliotilt sweep`, over a covered mirror", [swept["covered"], *by_lines[1:]]),
+        _ratios("The same over a panel that stands alone", by_lines),
         _ratios("True maximum power, in rows", peak),
         _ratios("True maximum power with vertical strings", vertical),
     ]
@@ -92,6 +92,7 @@ def section(folders: Folders) -> str:
     ]
     miss = max(abs(ours - theirs).max() for ours, theirs in zip(perfect[:2], theory, strict=False))
     caught = [light[15] / theory[2][15] for light in (perfect[2], deep.mean(axis=1))]
+    simulated = "1 : " + " : ".join(f"{each.mean() / swept['covered'].mean():.2f}" for each in by_lines[1:])
     return f"""## Curved mirror between rows
 
 `curved.toml`: eight horizontal strings at 60° behind a mirror at 30°, swept by a 1000 W/m² beam from 0° to
@@ -108,12 +109,14 @@ study's experiment on the model, with its fill factor × sum(Voc × Isc).
 - Its 1.80 and 214 W need all light to be caught up to 90°. An arc made for 75° catches
   {perfect[2][-1] / 2:.0%} of it there.
 - The study gives the arc both as 7.5° and as 125 mm deep, but 7.5° is 45.3 mm, which is used here.
-  At 75° the two catch {caught[0]:.1%} and {caught[1]:.1%} of the light between the rows.
+  At 75° the two catch {caught[0]:.1%} and {caught[1]:.1%} of the light between the rows: the shallow one's
+  outer part aims just over the panel.
 - The arc makes a hot line: at 60° line {at_60["Curved"].argmax() + 1} gets {at_60["Curved"].max():.2f} times
   the beam, where a flat mirror gives each {at_60["Flat"].mean():.2f}. That line's fill factor falls, so the
   study's sum overstates the true power. Vertical strings do worse with the arc than with a flat mirror.
-- The measured ratios fit a panel whose low sun is blocked with or without a mirror, as by the next row or a
-  covered mirror. One that stands alone gets that sun only without a mirror, so its ratios are lower.
+- The simulated sweep gives {simulated}, beside the measured 1 : 1.45 : 1.61. That is for a panel whose low
+  sun is blocked with or without a mirror, as by the next row or a covered mirror, which the study's Table 1
+  assumes too. One that stands alone gets that sun only without a mirror, so its ratios are lower.
 - The measured peaks with mirrors are below our sums. The study gives no cell temperature, and warmer cells
   would explain that. Its measured 1.61 is more than an arc of reflectance 0.85 brings here.
 """

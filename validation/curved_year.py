@@ -41,7 +41,7 @@ def section(folders: Folders) -> str:
         [
             name,
             f"{total(year):.0f}",
-            f"{total(year) / none - 1:+.1%}",
+            "" if year is bare else f"{total(year) / none - 1:+.1%}",
             f"{year.gain:+.1%}",
             f"{year.peak_irradiance:.0f}",
         ]
@@ -64,6 +64,8 @@ def section(folders: Folders) -> str:
     energy.set_ylabel("kWh a year", color=PANEL)
     hottest.plot(millimetres, [year.peak_irradiance for year in by_sag.values()], "s--", color=REFLECTED)
     hottest.set_ylabel("brightest cell, W/m²", color=REFLECTED)
+    energy.set_ylim(0, 1.1 * max(map(total, by_sag.values())))
+    hottest.set_ylim(0, 1.3 * max(year.peak_irradiance for year in by_sag.values()))
     hottest.spines["right"].set_visible(True)
 
     flat, curved = total(by_sag[0]), total(by_sag[0.0453])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heliotilt.charts.style import MIRROR, MUTED, PANEL, REFLECTED, new_figure
+from heliotilt.charts.style import MIRROR, MUTED, PANEL, REFLECTED, SUN, new_figure
 from heliotilt.planning import ArrayPlan
 from heliotilt.planning.calendar import MONTHS, Calendar
 from heliotilt.planning.design import bottom_mirror, row_pitch, top_mirror, warranty_headroom
@@ -79,6 +79,7 @@ def section(folders: Folders) -> str:
         "Bottom mirror": ("+23.7%", planned(example("roof", UNCAPPED, BOTTOM), weather)),
         "Both, the top one at 82°": ("+45%", planned(example("roof", UNCAPPED, BOTH), weather)),
         "Both, the top one set hourly": ("", planned(example("roof", UNCAPPED), weather)),
+        "The same, capped at 1300 W/m²": ("", planned(example("roof"), weather)),
     }
 
     def light_gain(year: ArrayPlan) -> float:
@@ -97,14 +98,14 @@ def section(folders: Folders) -> str:
     figure = new_figure(9, 3.2)
     axes, month = figure.subplots(), Calendar(weather.place, weather.instant).month
     curves = {"No mirror": bare} | {name: year for name, (_, year) in years.items()}
-    for (name, year), colour in zip(curves.items(), (MUTED, MIRROR, REFLECTED, PANEL), strict=True):
+    for (name, year), colour in zip(curves.items(), (MUTED, MIRROR, REFLECTED, PANEL, SUN), strict=True):
         axes.plot(MONTHS, np.bincount(month, year.measure(year.harvest)), color=colour, label=name)
     axes.set(title="Three landscape modules at 30°", ylabel="kWh a month", ylim=0)
     axes.legend(loc="lower center")
     fixed, monthly, hourly = _underside(weather)
     return f"""## Mirrors on a flat roof
 
-`roof.toml` with no cap: three landscape modules at 30° at 50.8°N, in Gatwick's typical year. That file comes
+`roof.toml`, with no cap but in the last row: three landscape modules at 30° at 50.8°N, in Gatwick's typical year. That file comes
 from a reanalysis and is rich in beam light, so it flatters mirrors.
 
 {_rules()}
@@ -117,7 +118,8 @@ from a reanalysis and is rich in beam light, so it flatters mirrors.
   late in summer the top mirror shades it. Electricity gains less than light, since uneven light is partly
   wasted and the cells run warmer.
 - It also has 21.3° for 31.3° in the sum behind its 23.7%, and 8.7° for 8.15° as the mirror's least tilt.
-- Its best fixed tilt is 34.7°, from two noons. This year's is {bare.baseline_tilt:.1f}°.
+- Its best fixed tilt is 34.7°, from two noons. Over all hours of this year it is
+  {bare.baseline_tilt:.1f}°.
 - It rejects a mirror 2.633 m behind the panel, to light the underside, as too sensitive to its angle. With a
   bifaciality of 0.7, such a mirror of 1 m × 7 m adds {fixed:.1%} if fixed, {monthly:.1%} if set monthly and
   {hourly:.1%} if set hourly.
