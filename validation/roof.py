@@ -105,8 +105,8 @@ def section(folders: Folders) -> str:
     fixed, monthly, hourly = _underside(weather)
     return f"""## Mirrors on a flat roof
 
-`roof.toml`, with no cap but in the last row: three landscape modules at 30° at 50.8°N, in Gatwick's typical year. That file comes
-from a reanalysis and is rich in beam light, so it flatters mirrors.
+`roof.toml`, with no cap but in the last row: three landscape modules at 30° at 50.8°N, in Gatwick's
+typical year. That file comes from a reanalysis and is rich in beam light, so it flatters mirrors.
 
 {_rules()}
 

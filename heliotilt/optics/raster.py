@@ -25,7 +25,7 @@ class Coverage:
         start, end, owner = start[counts], end[counts], shapes.owner[counts]
         x0, y0, x1, y1 = start.real * columns, start.imag * lines, end.real * columns, end.imag * lines
 
-        edge, line, low, high = _cut_at_whole_numbers(y0, y1, lines)
+        edge, line, low, high = _cut_at_whole_numbers(np.asarray(y0, float), np.asarray(y1, float), lines)
         slope, x0, y0 = ((x1 - x0) / (y1 - y0))[edge], x0[edge], y0[edge]
         drop = (high - low) * np.where(y1[edge] > y0, -1.0, 1.0)
         x_low, x_high = x0 + slope * (low - y0), x0 + slope * (high - y0)
