@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from pvlib import atmosphere, clearsky, irradiance
+from pvlib import atmosphere, clearsky
 
 from heliotilt.site import Place
 from heliotilt.sun import Floats, sun_position
@@ -67,8 +67,12 @@ def _day_of_year(unix_seconds: ArrayLike) -> Any:
 
 
 def extraterrestrial(unix_seconds: ArrayLike) -> Floats:
-    """The sun's irradiance above the atmosphere, in W/m²."""
-    return np.asarray(irradiance.get_extra_radiation(_day_of_year(unix_seconds)), dtype=float)
+    """The sun's irradiance above the atmosphere, in W/m², by Spencer's series."""
+    # pvlib.irradiance gives the same, but its imports would cost the daemon 17 MB.
+    orbit = 2 * np.pi * (_day_of_year(unix_seconds) - 1) / 365
+    yearly = 0.034221 * np.cos(orbit) + 0.00128 * np.sin(orbit)
+    half_yearly = 0.000719 * np.cos(2 * orbit) + 0.000077 * np.sin(2 * orbit)
+    return np.asarray(1366.1 * (1.00011 + yearly + half_yearly), dtype=float)
 
 
 @lru_cache(maxsize=16)

@@ -55,8 +55,10 @@ def command(
       heliotilt run site.toml --simulate --start 2026-06-21T08:00 --speed 60 --for 4h
       heliotilt run site.toml --simulate --real relays,level --scenario gale.toml
     """
+    from controller.cli.lean import save_memory
     from controller.logs import start_logging
 
+    save_memory()
     if not simulate and (real or scenario or speed != 1):
         raise InputError("--real, --scenario and --speed need --simulate.")
     speed = speed_option(speed)
