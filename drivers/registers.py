@@ -44,7 +44,7 @@ class Register:
     def span(self) -> range:
         return range(self.address, self.address + struct.calcsize(_FORMATS[self.type]) // 2)
 
-    @property
+    @cached_property
     def function(self) -> int:
         return HOLDING if self.table == "holding" else INPUT_REGISTERS
 

@@ -53,10 +53,11 @@ class _Selector(selectors.PollSelector):
     """Not epoll, which misses bytes that are still on their way through a pseudo-terminal."""
 
     _selector: "select.poll"
+    _fd_to_key: dict[int, selectors.SelectorKey]
 
     def __init__(self) -> None:
         super().__init__()
-        self.poll = self._selector.poll
+        self.poll, self.keys = self._selector.poll, self._fd_to_key
 
 
 class VirtualLoop(asyncio.SelectorEventLoop):
@@ -78,7 +79,7 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         self._order = itertools.count()
         self._rounds_unpolled = 0
         selector = _Selector()
-        self._select, self._poll = selector.select, selector.poll
+        self._select, self._poll, self._keys = selector.select, selector.poll, selector.keys
         super().__init__(selector)
 
     def time(self) -> float:
@@ -93,12 +94,14 @@ class VirtualLoop(asyncio.SelectorEventLoop):
     def call_later(  # type: ignore[override]
         self, delay: float, callback: Callable[..., object], *args: Any, context: Context | None = None
     ) -> _Timer:
-        return self.call_at(self._now + delay, callback, *args, context=context)
+        return self._add_timer(self._now + delay, _Timer(callback, args, context))
 
     def call_at(  # type: ignore[override]
         self, when: float, callback: Callable[..., object], *args: Any, context: Context | None = None
     ) -> _Timer:
-        timer = _Timer(callback, args, context)
+        return self._add_timer(when, _Timer(callback, args, context))
+
+    def _add_timer(self, when: float, timer: _Timer) -> _Timer:
         timer.due = when
         heapq.heappush(self._timers, (when, next(self._order), timer))
         return timer
@@ -109,8 +112,12 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         # Time moves only when nothing is left to do and no byte is waiting.
         if not ready or self._rounds_unpolled > MOST_ROUNDS_UNPOLLED:
             self._rounds_unpolled = 0
-            if self._poll(0):
-                self._process_events(self._select(0))
+            if stirred := self._poll(0):
+                if len(stirred) == 1 and stirred[0][1] == select.POLLIN:
+                    # Nearly always: one reader has bytes.
+                    ready.append(self._keys[stirred[0][0]].data[0])
+                else:
+                    self._process_events(self._select(0))
             elif not (ready or self._stopping) and (events := self._wait()):
                 self._process_events(events)
             timers, due = self._timers, self._now + RESOLUTION

@@ -6,6 +6,7 @@ answer from the right unit for the present request's, and lose a good one behind
 
 from collections.abc import Iterator
 from functools import lru_cache
+from operator import itemgetter
 
 from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
@@ -16,6 +17,7 @@ EXCEPTION_FLAG = 0x80
 _EXCEPTION_SIZE = 3
 _MOST_BYTES_KEPT = 1024
 _CLEAN_ANSWERS_THAT_DISPROVE_ECHO = 4
+_by_position = itemgetter(0)
 _RTU, _SOCKET = FramerRTU(DecodePDU(is_server=False)), FramerSocket(DecodePDU(is_server=False))
 
 
@@ -75,7 +77,7 @@ class RtuFraming:
         debts = ledger.debts.values()
         found = [(*hit, debt) for debt in debts if (hit := self._find(debt.request.shape, debt.request.size))]
         if found:
-            return min(found, key=lambda answer: answer[0])
+            return min(found, key=_by_position)
         for debt in debts:
             refusal = _refusal_of(debt.request)
             # A refusal names only the function, so with two such requests open it answers neither.
@@ -123,7 +125,7 @@ class TcpFraming:
 
     def answers(self, data: bytes, ledger: Ledger) -> Iterator[tuple[Debt, bytes]]:
         self._buffer = self._buffer[-_MOST_BYTES_KEPT:] + data
-        while self._buffer and (found := sorted(self._complete(ledger), key=lambda answer: answer[0])):
+        while self._buffer and (found := sorted(self._complete(ledger), key=_by_position)):
             end, body, debt = found[0]
             self._buffer = self._buffer[end:]
             yield debt, body

@@ -86,7 +86,7 @@ class RtuLine(Line[Sequence[ModbusTwin]]):
 
     def _deliver(self, frame: bytes, send: Send, heard: float) -> None:
         for twin in self.far:
-            if twin.silent or not twin.listens_to(frame[0]):
+            if not twin.listens_to(frame[0]) or twin.silent:
                 continue
             if self.port.client_baud() not in (None, twin.baud):
                 continue
