@@ -57,7 +57,7 @@ def _draw_section(axes: Axes, section: CrossSection) -> None:
     low, high = corners.min(axis=0), corners.max(axis=0)
     margin = 0.12 * (high - low).max()
     axes.ignore_existing_data_limits = True
-    axes.update_datalim([low - margin / 2, high + [margin / 2, 2 * margin]])
+    axes.update_datalim([low - margin / 2, high + margin * np.array([0.5, 2])])
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xlabel=f"m, seen {_VIEWS[section.view]}", ylabel="m")
 
