@@ -39,7 +39,7 @@ DESIGNS = {
     "modules and mirror, monthly": ("roof", UNCAPPED | {"axis__sail__adjust": "monthly"}, 4, 1),
     "eight lines and mirror, hourly": ("rig", {}, 1, 5),
     "modules and mirror, hourly": ("roof", UNCAPPED, 2, 5),
-    "modules and two mirrors, hourly": ("roof", UNCAPPED | TWO_MIRRORS, 6, 15),
+    "modules and two mirrors, hourly": ("roof", UNCAPPED | TWO_MIRRORS, 6, 5),
     "rows of trackers, continuous": ("polar-trough", {"array__main": TRACKER_ROWS}, 3, 6),
     "polar trough, continuous": ("polar-trough", {}, 2, 5),
 }

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from heliotilt.charts.style import MIRROR, MUTED, PANEL, SERIES, new_figure
 from heliotilt.planning.comparison import Strategy
 from heliotilt.planning.landscape import Landscape
-from heliotilt.planning.reports.tables import percent
+from heliotilt.planning.reports.tables import moves, percent
 from heliotilt.planning.result import Month, Plan
 
 _ROW_HEIGHT = 4.0
@@ -98,8 +98,8 @@ def _landscape(chart: Axes, land: Landscape) -> None:
 def _strategies(chart: Axes, strategies: list[Strategy], unit: str) -> None:
     colours = [MIRROR if way.keeps_limits and index else MUTED for index, way in enumerate(strategies)]
     bars = chart.barh([way.name for way in strategies], [way.collected for way in strategies], color=colours)
-    labels = [f" {percent(way.gain)}, {way.moves_a_year:,} moves" for way in strategies]
+    labels = [f" {percent(way.gain)}, {moves(way)} moves" for way in strategies]
     chart.bar_label(bars, ["", *labels[1:]], fontsize=9)
     chart.invert_yaxis()
-    chart.margins(x=0.6)
+    chart.margins(x=0.85)
     chart.set(title="Ways to run it, with moves a year", xlabel=unit)

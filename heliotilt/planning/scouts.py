@@ -21,6 +21,7 @@ _NEIGHBOURS = 3
 # Far outside the range of the beam's share, so that nearness in it counts for more than the sun's place.
 _DULL_AND_SUNNY = (-2.0, 1.0)
 _SAME_POSE, _SAME_HILL = 0.6, 4.0
+_DIM = 0.3  # of the mean step's light
 _ROUNDS_OF_NEWS, _HEARERS = 3, 8
 
 
@@ -32,6 +33,9 @@ def scouted(job: Job) -> Floats:
         steps = party.spread(spacing)
         if len(steps):
             party.pass_on(party.follow(steps, stride, probes))
+    if job.mechanism.mismatches and len(job.box.low) > 1:
+        # Two mirrors on strings make a range of small hills, and a longer stride reaches the next one.
+        party.climb(job.steps[party.worth > _DIM * party.worth.mean()], _SAME_HILL)
     if job.mechanism.limits_light:
         party.retreat(job.steps, job.poses[job.firsts][:, job.free])
     return party.angles
@@ -77,7 +81,7 @@ class _Party:
             tried = job.box.scatter(steps, probes)
             found = found.joined(rate(job.surface, steps, tried, np.outer(~settled, np.ones(probes, bool))))
         self._keep(steps, found)
-        self._climb(steps[~settled], stride)
+        self.climb(steps[~settled], stride)
         barred = np.isfinite(rated.scores) & (rated.scores < -BROKEN / 2) & (self.scores[near] > 0)
         barred &= _apart(leads, self.angles[steps, None], _SAME_HILL)
         some = np.flatnonzero(barred.any(axis=1))
@@ -101,7 +105,7 @@ class _Party:
             best = best[found.scores[best, 0] > self.scores[steps[best]]]
             finders = steps[best]
             self._keep(finders, Peaks(found.poses[best], found.scores[best]))
-            self._climb(finders, 1.0)
+            self.climb(finders, 1.0)
 
     def retreat(self, steps: Indices, poses: Floats) -> None:
         """Back away from good poses that a limit bars: the best that is allowed is often just beside them."""
@@ -122,7 +126,7 @@ class _Party:
         faced: Mask = (own == leads).all(axis=2)
         return np.where(faced[..., None], job.facing(steps, leads), leads), faced
 
-    def _climb(self, steps: Indices, stride: float) -> None:
+    def climb(self, steps: Indices, stride: float) -> None:
         if len(steps):
             starts = Peaks(self.angles[steps, None], self.scores[steps, None])
             self._keep(steps, self.job.refine(steps, starts, stride, self.effort))

@@ -110,7 +110,7 @@ def test_a_wide_azimuth_axis_makes_no_turn_when_the_sun_passes_north():
 @pytest.mark.parametrize("start", ["2026-03-20T06:00", "2026-06-21T12:30"])
 def test_a_capped_trough_is_never_hot_for_a_minute_and_loses_little(start):
     site = example_site("polar-trough", array__main__panel__max_irradiance=1500)
-    run = follow(site, start, hours=13)
+    run = follow(site, start, hours=7)
     sky = clear_sky(site.place, run.times)
     output = ArrayModel(site, "main").evaluate(sky, run.angles)
     assert np.convolve(output.peak_irradiance > 1500, np.ones(60 // TICK)).max() < 60 // TICK

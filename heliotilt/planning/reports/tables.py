@@ -27,6 +27,11 @@ def amount(value: float) -> str:
     return f"{value:,.1f}" if value >= 10 else f"{value:.2f}"
 
 
+def moves(way: Strategy) -> str:
+    """The daemon leaves out many of a continuous axis's steps as not worth their wear."""
+    return f"up to {way.moves_a_year:,}" if way.name == "continuous" else f"{way.moves_a_year:,}"
+
+
 def month_table(plan: Plan, name: str) -> TextTable:
     array = plan.arrays[name]
     rows = [
@@ -51,7 +56,7 @@ def comparison_table(plan: Plan, name: str, strategies: list[Strategy]) -> TextT
             way.name,
             amount(way.collected),
             percent(way.gain),
-            f"{way.moves_a_year:,}",
+            moves(way),
             "kept" if way.keeps_limits else "BROKEN",
         ]
         for way in strategies
