@@ -57,7 +57,7 @@ class Calendar:
             case "monthly":
                 return self.months
             case "daily" | "hourly":
-                return (self.local // (DAY if schedule == "daily" else HOUR)).astype(int)
+                return np.asarray(self.local // (DAY if schedule == "daily" else HOUR), dtype=np.intp)
         return np.arange(len(self.local))
 
 
@@ -77,7 +77,7 @@ def levels(
     """The mechanism's schedules, slowest first. A seasonal axis with no ``seasons`` yet counts as monthly."""
     kinds: dict[tuple[str, Seasons], list[str]] = {}
     for name in mechanism.axes:
-        schedule = mechanism.site.axes[name].adjust
+        schedule: str = mechanism.site.axes[name].adjust
         if name not in held:
             dates = seasons.get(name, ())
             kinds.setdefault(

@@ -15,7 +15,7 @@ _PAIRS_AT_ONCE = 50_000
 
 
 class Job:
-    """``step`` numbers each sample's step from 0; ``poses`` holds each sample's axes that are not ``free``."""
+    """``step`` numbers each sample's step from 0; ``poses`` holds its axes that are not ``free``."""
 
     def __init__(
         self, mechanism: Mechanism, samples: Samples, step: Indices, poses: Floats, free: Mask
@@ -45,7 +45,7 @@ class Job:
 
     def whole(self, steps: Indices, angles: Floats) -> Floats:
         """Complete the free axes' angles to poses."""
-        poses = self.poses[self.firsts[steps]]
+        poses: Floats = self.poses[self.firsts[steps]]
         poses[:, self.free] = angles
         return poses
 

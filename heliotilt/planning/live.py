@@ -65,7 +65,7 @@ class LivePlanner:
         day, at = self._day, self._day.index(now)
         dull = self._watch.update(now, float(day.clear.ghi[at]), ghi, overcast)
         targets = {name: park_angle(axis) for name, axis in self._site.axes.items()}
-        until, reasons = day.next_change(now), []
+        until, reasons = day.next_change(now), list[str]()
         for pilot in self._pilots:
             pilot.hold(held or {})
             if day.awake[at]:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from heliotilt.planning.calendar import DAY, HOUR, TRACKING, Level
-from heliotilt.planning.mechanism import park_angle
+from heliotilt.planning.calendar import DAY, HOUR, Level
+from heliotilt.planning.mechanism import TRACKING, park_angle
 from heliotilt.planning.result import Harvest, Periods
 from heliotilt.planning.samples import Samples, strongest
 from heliotilt.planning.search import Floats

@@ -105,4 +105,4 @@ class Pilot:
 
     def _on(self, schedule: str) -> Mask:
         axes = self.mechanism.site.axes
-        return np.array([axes[name].adjust == schedule for name in self.mechanism.axes]) & ~self._is_held
+        return np.array([axes[n].adjust == schedule and n not in self._held for n in self.mechanism.axes])

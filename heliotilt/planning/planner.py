@@ -91,7 +91,8 @@ def plan(site: Site, weather: Weather, *, progress: Progress = quietly) -> Plan:
 
     Where no angle keeps a limit, the plan takes the one that breaks it least and says so in ``unmet``.
     """
-    arrays, seasons = {}, {}
+    arrays: dict[str, ArrayPlan] = {}
+    seasons: dict[str, tuple[str, ...]] = {}
     for mechanism in mechanisms(site):
         solution = solve(mechanism, weather, stage(progress, f"Searching {', '.join(mechanism.axes)}"))
         seasons |= {axis: tuple(map(day_name, days)) for axis, days in solution.seasons.items()}

@@ -121,4 +121,5 @@ def _merged(samples: Samples, group: Indices) -> Samples:
         *(dni, dhi, ghi, (dni + 1) * (dhi + 1) / circumsolar),
         *(mean_by(group, part, weight * (sky.ghi + 1)) for part in (sky.air_temperature, sky.wind)),
     )
-    return replace(samples[strongest(group, weight)], conditions=merged, weight=np.bincount(group, weight))
+    weights = np.bincount(group, weight).astype(float)
+    return replace(samples[strongest(group, weight)], conditions=merged, weight=weights)

@@ -61,7 +61,7 @@ class _Party:
         steps = self.job.steps
         if spacing:
             steps = strongest(number(*np.floor(self.likeness / spacing).T), self.worth)
-        return steps[np.isnan(self.scores[steps])]
+        return np.extract(np.isnan(self.scores[steps]), steps)
 
     def search(self, steps: Indices) -> None:
         if len(steps):

@@ -156,7 +156,8 @@ def _leans(job: Job, best: Floats, wanted: Mask) -> Floats:
     # Limits have margins of their own.
     scores = np.where((scores > 0).all(axis=1, keepdims=True), scores, 1.0)
     below, above = np.hsplit(np.maximum(1 - scores[:, 1:] / scores[:, :1], 0), 2)
-    return (below - above) / (below + above + _LEVEL_GROUND)
+    leans: Floats = (below - above) / (below + above + _LEVEL_GROUND)
+    return leans
 
 
 def _spaced(first: float, last: float, spacing: float) -> Floats:

@@ -16,7 +16,7 @@ def bare_and_fixed(site: Site, name: str) -> tuple[Site, str]:
     if array.rotation is not None:
         # Rows with a rotation stand side by side, and must go on doing so.
         axes[_LEVEL] = Axis.model_construct(min=0.0, max=0.0, adjust="yearly")
-    changes = {
+    changes: dict[str, object] = {
         "tilt": _TILT,
         "azimuth": equator_azimuth(site) if isinstance(array.azimuth, str) else array.azimuth,
         "rotation": array.rotation and _LEVEL,
