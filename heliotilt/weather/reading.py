@@ -8,6 +8,7 @@ from heliotilt.errors import InputError
 from heliotilt.site import Place
 from heliotilt.weather import checks, gaps
 from heliotilt.weather.components import complete_air, complete_light
+from heliotilt.weather.daybreak import keep_low_beam
 from heliotilt.weather.formats.detect import read_any
 from heliotilt.weather.formats.monthly import MonthlyMeans
 from heliotilt.weather.mean_days import from_daily_sums, from_monthly_means
@@ -112,6 +113,7 @@ def _finish(record: Record, step: float, station: Place, place: Place) -> Weathe
             "Angles and energy hold for that time only."
         )
     sun = sun if station is place else Sun.at(place, sun_times)
+    sun, dni = keep_low_beam(place, sun, step, dni, ghi - dhi)
     return Weather(
         place=place,
         start=edges[:-1],

@@ -29,6 +29,7 @@ class Weather:
 
     `start` and `end` bound each row and `instant` is when its sun is taken, all in unix seconds.
     A row belongs to the hour, day and month of its `instant`.
+    At sunrise and sunset the sun may be that of the row's sunlit part.
     From monthly means, every day has the sun of its month's mean day at that hour.
     A `typical` year runs from January to December of one common year, in local standard time.
     """

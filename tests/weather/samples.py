@@ -72,9 +72,9 @@ def assert_rows(weather, data):
 
 
 def east_wall(zenith, azimuth, dni, ghi, dhi, dni_extra):
-    """pvlib's Hay-Davies irradiance on an upright panel facing east, with no beam from below the horizon."""
+    """pvlib's Hay-Davies irradiance on an upright panel facing east."""
     light = pvlib.irradiance.get_total_irradiance(
-        90, 90, zenith, azimuth, dni * (zenith < 90), ghi, dhi, dni_extra, albedo=0.2, model="haydavies"
+        90, 90, zenith, azimuth, dni, ghi, dhi, dni_extra, albedo=0.2, model="haydavies"
     )
     return np.asarray(light["poa_global"])
 
