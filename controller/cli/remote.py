@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, NoReturn
 
@@ -20,14 +20,17 @@ def find_state_dir(site: Path | None, given: Path | None) -> Path:
     """The site file is read only for its name, so a controller can be stopped while its file has mistakes."""
     if given is not None:
         return given
+    known = _known_state_dirs()
     if site is not None:
         name = _site_name(site)
         usual = default_state_dir(name, site)
         places = (usual, SERVICE_STATE_DIR, scratch_dir_of(name))
-        return next((folder for folder in places if _running_in(folder) == name), usual)
-    known = _known_state_dirs()
-    running = [folder for folder in known if _running_in(folder) is not None]
-    candidates = running or [folder for folder in known if folder.suffix != SIMULATED]
+        if folder := next((folder for folder in places if _running_in(folder) == name), None):
+            return folder
+        candidates = _distinct(folder for folder in known if _running_in(folder) == name) or [usual]
+    else:
+        lasting = [folder for folder in known if folder.suffix != SIMULATED and not _is_signpost(folder)]
+        candidates = _distinct(folder for folder in known if _running_in(folder) is not None) or lasting
     if len(candidates) == 1:
         return candidates[0]
     if not candidates:
@@ -36,6 +39,14 @@ def find_state_dir(site: Path | None, given: Path | None) -> Path:
     raise InputError(
         f"Several controllers have state here ({listing}). Name a site file, or give --state-dir."
     )
+
+
+def _is_signpost(folder: Path) -> bool:
+    return bool(folder.suffix) and folder.is_symlink()
+
+
+def _distinct(folders: Iterable[Path]) -> list[Path]:
+    return list(dict.fromkeys(folder.resolve() for folder in folders))
 
 
 def _site_name(site: Path) -> str:

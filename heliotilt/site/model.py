@@ -21,6 +21,8 @@ from heliotilt.text import read_toml
 
 SITE_FORMAT = 1
 
+_TROPICS = 23.5
+
 
 class Site(Table):
     """One site: its arrays, axes, devices and rules."""
@@ -63,6 +65,19 @@ class Site(Table):
     @rule
     def _topics_have_a_broker(self, site: "Site") -> Iterator[Problem]:
         return topic_problems(self)
+
+    @rule
+    def _panels_face_the_sun(self, site: "Site") -> Iterator[Problem]:
+        latitude = self.place.latitude
+        pole, side = (0, "north") if latitude > 0 else (180, "south")
+        for name, array in self.arrays.items():
+            if abs(latitude) < _TROPICS or array.tilt == 0 or not isinstance(array.azimuth, float | int):
+                continue
+            if abs((array.azimuth - pole + 180) % 360 - 180) < 45:
+                hint = f"is {array.azimuth:g}, so the panel faces {side}, away from the noon sun."
+                yield Problem(
+                    f"array.{name}.azimuth", f"{hint} Leave it out to face the equator.", warning=True
+                )
 
     @rule
     def _every_axis_moves_something(self, site: "Site") -> Iterator[Problem]:

@@ -90,6 +90,14 @@ def test_a_zone_hours_from_the_longitude_is_warned_of(longitude, zone, warned):
     assert [warning.key for warning in site.warnings] == ["site.timezone"] * warned
 
 
+@pytest.mark.parametrize(
+    ("latitude", "azimuth", "warned"), [(-32, 180, True), (50, 350, True), (-32, 0, False), (50, 90, False)]
+)
+def test_a_panel_that_faces_the_pole_is_warned_of(latitude, azimuth, warned):
+    site = example_site("modules", site__latitude=latitude, array__main__azimuth=azimuth)
+    assert any("away from the noon sun" in str(warning) for warning in site.warnings) == warned
+
+
 def test_a_moving_mirror_with_no_wind_source_is_warned_of():
     result = heliotilt("check", SITES / "eight-mirrors.toml")
     assert result.code == 0

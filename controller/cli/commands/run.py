@@ -56,6 +56,7 @@ def command(
       heliotilt run site.toml --simulate --real relays,level --scenario gale.toml
     """
     from controller.cli.lean import save_memory
+    from controller.cli.scratch import scratch_state_dir, signposted
     from controller.logs import start_logging
 
     save_memory()
@@ -66,17 +67,17 @@ def command(
     checked = open_site(site)
     begin = time_option("--start", start, checked.place.zone) if start is not None else None
     start_logging(verbose=verbose)
+    given = signposted(checked.place.name, state_dir) if state_dir else None
     if simulate:
         from dataclasses import replace
 
         from controller.cli import simulation
-        from controller.cli.scratch import scratch_state_dir
         from firmware_sim.scenario import Scenario, load_scenario
 
         plot = load_scenario(scenario, checked) if scenario else Scenario(datetime.now(checked.place.zone))
         plot = replace(plot, start=begin or plot.start, duration=seconds or plot.duration)
         names = [name.strip() for name in real.split(",") if name.strip()]
-        with nullcontext(state_dir) if state_dir else scratch_state_dir(checked.place.name) as folder:
+        with given or scratch_state_dir(checked.place.name) as folder:
             simulation.simulate(
                 checked, plot, state_dir=folder, speed=speed, real=names, energy=False, beside=_tell_systemd
             )
@@ -89,4 +90,5 @@ def command(
         if begin is not None:
             warn(f"The real axes will follow the sun of {begin.isoformat()}, not the one in the sky.")
         clock = PretendClock(begin.timestamp()) if begin else SystemClock()
-        asyncio.run(serve(checked, state_dir_for(checked, state_dir), clock, seconds))
+        with given or nullcontext(state_dir_for(checked, None)) as folder:
+            asyncio.run(serve(checked, folder, clock, seconds))

@@ -58,9 +58,11 @@ def _rows(place: "Place", moments: list[datetime]) -> list[dict[str, Any]]:
 
 
 def _print_table(rows: list[dict[str, Any]]) -> None:
-    from rich.table import Table
+    from rich.table import Column, Table
 
-    table = Table("Time", "Azimuth", "Altitude", "Sunrise", "Solar noon", "Sunset", box=None)
+    table = Table(
+        Column("Time", no_wrap=True), "Azimuth", "Altitude", "Sunrise", "Solar noon", "Sunset", box=None
+    )
     for row in rows:
         absent = f"polar {row['polar']}" if row["polar"] else "none"
         times = (row[name][11:16] if row[name] else absent for name in ("sunrise", "noon", "sunset"))

@@ -64,7 +64,7 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
     if not path.is_file():
         raise InputError(
             f"{path}: there is no history here. `heliotilt run` and `heliotilt import` make one; "
-            "if they were given --state-dir, give the same."
+            "if they were given --state-dir, give the same. A simulation keeps none without that flag."
         )
     address = path.resolve().as_uri()
     # Where the side files can be neither found nor made, no writer is running.

@@ -10,6 +10,7 @@ import pytest
 
 from controller.cli import remote
 from controller.cli.options import default_state_dir
+from controller.cli.scratch import signposted
 from controller.messages import Answer, Command
 from controller.telemetry.local import serve, server
 from tests.controller.telemetry.stand_in import StandIn, until
@@ -91,6 +92,15 @@ async def test_with_two_controllers_the_site_must_be_named(running):
     assert (await run("stow")).code == 2
     assert (await run("stow", RIG)).code == 0
     assert (len(rig.commands), len(trough.commands)) == (1, 0)
+
+
+@pytest.mark.parametrize("site", [[], [RIG]], ids=["bare", "with the site file"])
+async def test_a_controller_with_its_own_state_dir_is_found_without_the_flag(running, tmp_path, site):
+    with signposted("rig", tmp_path / "elsewhere") as folder:
+        await running(state_dir=folder)
+        result = await run("stop", *site)
+    assert (result.code, "No controller" in result.out) == (0, False)
+    assert not list(default_state_dir("rig", None).parent.iterdir())
 
 
 async def test_stop_finds_the_service_through_a_copy_of_its_site_file_with_mistakes(running, tmp_path):
