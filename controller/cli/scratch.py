@@ -24,7 +24,7 @@ def scratch_state_dir(site_name: str) -> Iterator[Path]:
             folder = Path(cleanup.enter_context(TemporaryDirectory(prefix="heliotilt-")))
             if isinstance(error, AlreadyRunning):
                 warn(
-                    f'A simulation of "{site_name}" is already running, and on one broker the two would throw '
+                    f'A simulation of "{site_name}" is already running; on one broker the two would throw '
                     f"each other off. Steer this one with --state-dir {folder}"
                 )
         else:
