@@ -9,6 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pvlib import atmosphere, clearsky
 
+from heliotilt.arguments import possible
+from heliotilt.errors import InputError
 from heliotilt.site import Place
 from heliotilt.sun import Floats, sun_position
 
@@ -43,11 +45,19 @@ class Conditions:
         wind: ArrayLike = 1.0,
     ) -> Self:
         """Broadcast numbers, arrays or pandas series. `ghi` defaults to the sum of its two parts."""
+        given = (azimuth, altitude, dni, dhi, 0 if ghi is None else ghi, dni_extra, air_temperature, wind)
+        parts = {
+            field.name: np.atleast_1d(possible(field.name, value))
+            for field, value in zip(fields(cls), given, strict=True)
+        }
+        try:
+            sky = cls(*np.broadcast_arrays(*parts.values()))
+        except ValueError:
+            sizes = ", ".join(f"{part.size} of {name}" for name, part in parts.items() if part.size != 1)
+            raise InputError(f"The conditions must have one length, but there are {sizes}.") from None
         if ghi is None:
-            rise = np.maximum(np.sin(np.radians(np.asarray(altitude, dtype=float))), 0)
-            ghi = np.asarray(dni, dtype=float) * rise + np.asarray(dhi, dtype=float)
-        given = (azimuth, altitude, dni, dhi, ghi, dni_extra, air_temperature, wind)
-        return cls(*np.broadcast_arrays(*(np.atleast_1d(np.asarray(value, dtype=float)) for value in given)))
+            return replace(sky, ghi=sky.dni * np.maximum(np.sin(np.radians(sky.altitude)), 0) + sky.dhi)
+        return sky
 
     def __len__(self) -> int:
         return len(self.azimuth)

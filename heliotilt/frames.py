@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from heliotilt.arguments import expect, expect_angles, numbers, possible
 from heliotilt.conditions import SOLAR_CONSTANT, Conditions, extraterrestrial
 from heliotilt.errors import InputError
 from heliotilt.optics import Sky
@@ -30,6 +31,7 @@ class BoostedArray:
     """
 
     def __init__(self, site: Site, array: str | None = None, *, model: Sky = "haydavies") -> None:
+        expect("site", site, Site)
         self._model = ArrayModel(site, array or next(iter(site.arrays)), sky=model)
         self._sky = model
 
@@ -86,15 +88,19 @@ class BoostedArray:
         axes, panel = self._model.axes, self._model.array.panel
         given = _picked("solar_position", solar_position, ("apparent_zenith", "azimuth"))
         given |= _picked("weather", weather, ("dni", "dhi"), ("ghi", "dni_extra", "temp_air", "wind_speed"))
+        for name, values in given.items():
+            _check_known(name, values)
+        expect_angles({} if angles is None else angles)
         pose = _picked("angles", {} if angles is None else angles, axes)
         index = _shared_index([*given.values(), *pose.values()])
         table, poses = (
             pd.DataFrame(
-                {name: np.broadcast_to(np.asarray(v, float), len(index)) for name, v in part.items()},
+                {name: np.broadcast_to(numbers(name, v), len(index)) for name, v in part.items()},
                 range(len(index)),
             )
             for part in (given, pose)
         )
+        table = table.where(np.isfinite(table))
         conditions = Conditions.of(
             table["azimuth"],
             90 - table["apparent_zenith"],
@@ -116,9 +122,16 @@ class BoostedArray:
 def _picked(
     name: str, table: Table, needed: tuple[str, ...], optional: tuple[str, ...] = ()
 ) -> dict[str, Any]:
+    expect(name, table, pd.DataFrame, pd.Series, Mapping, wanted="a DataFrame or a dict")
     if missing := [key for key in needed if key not in table]:
         raise InputError(f"`{name}` lacks {' and '.join(missing)}.")
     return {key: table[key] for key in (*needed, *optional) if key in table}
+
+
+def _check_known(name: str, values: ArrayLike) -> None:
+    """Refuse under pvlib's name for the column. An endless value counts as missing."""
+    found = numbers(name, values)
+    possible(name, found[np.isfinite(found)])
 
 
 def _shared_index(inputs: list[Any]) -> "pd.Index[Any]":

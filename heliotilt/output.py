@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from heliotilt import electrical
+from heliotilt.arguments import one_or_each, possible
 from heliotilt.conditions import Conditions
+from heliotilt.electrical.temperature import sandia_temperature
 from heliotilt.errors import InputError
 from heliotilt.optics import Light, Scene
 from heliotilt.optics.scene import pair_count
 from heliotilt.site import Site
-from heliotilt.text import suggest
 
 __all__ = ["ArrayModel", "Output"]
 
@@ -49,6 +50,7 @@ class ArrayModel:
 
     `soiling` multiplies the named mirrors' reflectance, and `mirrors=False` takes all mirrors away.
     In every method n suns and n poses pair up, and one of either goes with all of the other.
+    `checked=False` takes any finite angle and temperature: the daemon must outlive a faulty sensor.
     """
 
     def __init__(
@@ -59,15 +61,16 @@ class ArrayModel:
         soiling: Mapping[str, float] | None = None,
         mirrors: bool = True,
         sky: Literal["haydavies", "isotropic"] = "haydavies",
+        checked: bool = True,
     ) -> None:
-        if array_name not in site.arrays:
-            raise InputError(f'The site has no array "{array_name}".{suggest(array_name, site.arrays)}')
+        self.scene = Scene(site, array_name, soiling=soiling, mirrors=mirrors, checked=checked)
         self.array = site.arrays[array_name]
-        self.scene = Scene(site, array_name, soiling=soiling or {}, mirrors=mirrors)
         self.axes = self.scene.axes
-        self.circuit = electrical.PanelCircuit(self.array.panel) if self.array.panel.has_cells else None
+        self.circuit = (
+            electrical.PanelCircuit(self.array.panel, checked=False) if self.array.panel.has_cells else None
+        )
         self.area = self.array.panel.width * self.array.panel.length * self.array.rows
-        self._sky = sky
+        self._sky, self._checked = sky, checked
         # The optics do not say which mirror a ray came by, so each counts by its length.
         fitted = list(self.array.mirrors.values()) if mirrors else []
         self._unheating = sum((1 - m.heat) * m.length for m in fitted) / (sum(m.length for m in fitted) or 1)
@@ -83,7 +86,7 @@ class ArrayModel:
         """Evaluate the array. `cell_temperature` replaces the one that follows from light, air and wind."""
         pose = {axis: values.copy() for axis, values in self.scene.layout.pose(angles).items()}
         count, open_lines = pair_count(conditions, pose), tuple(open_lines)
-        given = None if cell_temperature is None else np.full(count, cell_temperature, float)
+        given = None if cell_temperature is None else self._given(cell_temperature, count)
         watts, light, peak, temperature = np.zeros((4, count))
         trace: Callable[[], Light] = partial(self.scene.light, conditions, pose, sky=self._sky)
         for span, suns, poses in self.scene.batches(conditions, pose):
@@ -119,14 +122,23 @@ class ArrayModel:
         if self.circuit is None:
             raise InputError("A panel with no `cell` has no Voc and Isc.")
         cells = self.scene.light(conditions, angles, sky=self._sky)
-        celsius = self._temperature(conditions, cells) if cell_temperature is None else cell_temperature
+        celsius = (
+            self._temperature(conditions, cells)
+            if cell_temperature is None
+            else self._given(cell_temperature, len(cells.effective))
+        )
         return self.circuit.lines(cells.effective, celsius, open_lines=open_lines)
+
+    def _given(self, cell_temperature: ArrayLike, count: int) -> Floats:
+        if self._checked:
+            one_or_each("cell_temperature", possible("cell_temperature", cell_temperature), count)
+        return np.full(count, cell_temperature, float)
 
     def _temperature(self, conditions: Conditions, cells: Light) -> Floats:
         heating = _mean(cells.front)
         if self._unheating:
             heating -= self._unheating * _mean(cells.reflected)
-        return electrical.cell_temperature(heating, conditions.air_temperature, conditions.wind)
+        return sandia_temperature(heating, conditions.air_temperature, conditions.wind)
 
 
 def _mean(cells: NDArray[np.floating]) -> Floats:

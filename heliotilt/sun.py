@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pvlib import atmosphere, spa
 
+from heliotilt.arguments import expect, possible
 from heliotilt.site import Place
 
 __all__ = ["Daylight", "daylight", "sun_position"]
@@ -33,7 +34,8 @@ def _solve(place: Place, unix_seconds: ArrayLike) -> Floats:
 
 def sun_position(place: Place, unix_seconds: ArrayLike) -> tuple[Floats, Floats]:
     """Return the sun's azimuth (clockwise from north) and altitude (with refraction), in degrees."""
-    solved = _solve(place, unix_seconds)
+    expect("place", place, Place)
+    solved = _solve(place, possible("unix_seconds", unix_seconds))
     return solved[4], solved[2]
 
 
@@ -49,6 +51,8 @@ class Daylight:
 
 def daylight(place: Place, day: date) -> Daylight:
     """Find the day's solar noon, and the sunrise before and the sunset after it."""
+    expect("place", place, Place)
+    expect("day", day, date)
     # Searching by altitude holds at any latitude, where closed formulas have no solution.
     clock_noon = datetime.combine(day, time(12), place.zone).timestamp()
     solar_seconds = clock_noon + place.longitude * 240 + _solve(place, clock_noon)[5, 0] * 60

@@ -2,16 +2,31 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from controller.cli.options import print_json
+from heliotilt.errors import InputError
 
 if TYPE_CHECKING:
     from heliotilt.planning.design import Design
 
 _DECIMALS = {"m": 4, "°": 2, "%": 1, "W/m²": 0}
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Begin a refusal with the flag that mends it."""
+    from heliotilt.planning.design.layout import BadArgument
+
+    try:
+        yield
+    except BadArgument as error:
+        if not error.argument.isidentifier():  # a dimension that was worked out, not given
+            raise
+        raise InputError(f"--{error.argument.replace('_', '-')}: {error}") from None
 
 
 def show_design(design: "Design", as_json: bool) -> None:
@@ -31,6 +46,9 @@ def show_design(design: "Design", as_json: bool) -> None:
     figures = [(f.name, _number(f.value, f.unit), f.unit) for f in design.figures]
     claims = [(c.name, _number(c.promised, c.unit), _number(c.traced, c.unit), c.unit) for c in design.claims]
     notes = textwrap.wrap(f"{design.note} For watts, give the panel its cells or module.".strip(), 100)
+    notes.append(
+        "These tables take the place of a site file's own [array.main] and of the axes that move it."
+    )
     print_comments([design.title], table(figures), table([("", "Rule", "Traced", ""), *claims]), notes)
     print(design.fragment, end="")
 

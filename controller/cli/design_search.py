@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from controller.cli.design_output import print_comments, table
+from controller.cli.design_output import naming_flags, print_comments, table
 from controller.cli.options import JsonFlag, SiteArgument, open_site, print_json, warn
 from controller.cli.weather_options import StampsOption, UtcOffsetOption, WeatherOption
 
@@ -58,12 +58,13 @@ def optimise(
     from heliotilt.planning.design.layout import within
     from heliotilt.weather import weather_for
 
-    within("wanted gain", gain or 0, 0, 1000, " %")
+    with naming_flags():
+        within("gain", gain or 0, 0, 1000, " %")
     site = open_site(site_file, hardware=False)
     year = weather_for(site, weather, stamps=stamps, utc_offset=utc_offset)
     for warning in year.warnings:
         warn(warning)
-    with showing_progress() as progress:
+    with naming_flags(), showing_progress() as progress:
         sizing = size_mirror(
             site,
             year,
@@ -79,7 +80,13 @@ def optimise(
         if gain is not None:
             wanted = sizing.baseline * (1 + gain / 100)
             least = least_reflectance(
-                sizing.site, year, wanted, array=sizing.array, mirrors=sizing.mirrors, progress=progress
+                sizing.site,
+                year,
+                wanted,
+                array=sizing.array,
+                mirrors=sizing.mirrors,
+                as_given=sizing.best,
+                progress=progress,
             )
     panel = site.arrays[sizing.array].panel
     if panel.has_cells and panel.max_irradiance is None and sizing.best.peak_irradiance > _HOT:

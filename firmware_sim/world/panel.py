@@ -81,7 +81,9 @@ class Panel:
         self._output = self._lines = None
 
     def _model(self, soiling: tuple[tuple[str, float], ...], mirrors: bool) -> ArrayModel:
-        return ArrayModel(self._site, self._name, soiling=dict(soiling), mirrors=mirrors, sky=self._truth.sky)
+        return ArrayModel(
+            self._site, self._name, soiling=dict(soiling), mirrors=mirrors, sky=self._truth.sky, checked=False
+        )
 
     def _warmed(self, conditions: Conditions) -> Conditions:
         return conditions.replace(air_temperature=conditions.air_temperature + self._truth.warmer_cells)

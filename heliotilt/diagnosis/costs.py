@@ -50,7 +50,9 @@ class ClearDay:
         )
 
     def soiling_cost(self, soiling: Mapping[str, float]) -> float:
-        model = ArrayModel(self._patterns.site, self._patterns.name, soiling=soiling, sky="isotropic")
+        model = ArrayModel(
+            self._patterns.site, self._patterns.name, soiling=soiling, sky="isotropic", checked=False
+        )
         return self._lost(self._energy(model, self._poses))
 
     def line_cost(self, line: int, factor: float = 0.0) -> float:

@@ -41,7 +41,7 @@ class Patterns:
 
     def __init__(self, site: Site, array_name: str) -> None:
         self.site, self.name, self.array = site, array_name, site.arrays[array_name]
-        self.clean = ArrayModel(site, array_name, sky="isotropic")
+        self.clean = ArrayModel(site, array_name, sky="isotropic", checked=False)
         self._black: dict[str, ArrayModel] = {}
         self._soiled: tuple[dict[str, float], ArrayModel] = ({}, self.clean)
 
@@ -49,19 +49,24 @@ class Patterns:
     def bare(self) -> ArrayModel:
         if not self.array.mirrors:
             return self.clean
-        return ArrayModel(self.site, self.name, mirrors=False, sky="isotropic")
+        return ArrayModel(self.site, self.name, mirrors=False, sky="isotropic", checked=False)
 
     def soiled(self, soiling: Mapping[str, float]) -> ArrayModel:
         coarse = {
             name: round(factor * 20) / 20 for name, factor in soiling.items() if name in self.array.mirrors
         }
         if coarse != self._soiled[0]:
-            self._soiled = coarse, ArrayModel(self.site, self.name, soiling=coarse, sky="isotropic")
+            self._soiled = (
+                coarse,
+                ArrayModel(self.site, self.name, soiling=coarse, sky="isotropic", checked=False),
+            )
         return self._soiled[1]
 
     def with_black(self, mirror: str) -> ArrayModel:
         if mirror not in self._black:
-            self._black[mirror] = ArrayModel(self.site, self.name, soiling={mirror: 0.0}, sky="isotropic")
+            self._black[mirror] = ArrayModel(
+                self.site, self.name, soiling={mirror: 0.0}, sky="isotropic", checked=False
+            )
         return self._black[mirror]
 
     def clear(self, moments: Sequence[Moment]) -> Conditions:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from heliotilt.arguments import expect, one_or_each, possible
 from heliotilt.electrical.curves import crossing
 from heliotilt.electrical.diode import ONE_SUN, Diode, Floats, WarmCell
 from heliotilt.electrical.fit import fill_factor_of
@@ -33,10 +34,12 @@ class PanelCircuit:
 
     `effective` is W/m² behind the cover, with shape (n, lines, columns) or one such grid alone.
     `cell_temperature` is °C, one number or n. `open_lines` counts from 1, the lowest.
+    `checked=False` is for light and temperatures that the optics have worked out.
     """
 
-    def __init__(self, panel: Panel) -> None:
-        self.panel = panel
+    def __init__(self, panel: Panel, *, checked: bool = True) -> None:
+        expect("panel", panel, Panel)
+        self.panel, self._checked = panel, checked
         self._wiring = wiring_of(panel)
         self.has_lines = panel.cell is not None and panel.wiring == "horizontal"
 
@@ -113,10 +116,13 @@ class PanelCircuit:
         shape: tuple[int, ...],
         cells_at_once: int,
     ) -> NDArray[np.float64]:
-        grid, light = (self.panel.lines, self.panel.columns), np.asarray(effective)
+        grid = self.panel.lines, self.panel.columns
+        light = possible("effective", effective) if self._checked else np.asarray(effective)
         if light.shape[-2:] != grid or light.ndim > 3:
             raise InputError(f"The light has shape {light.shape}, but must be (n, {grid[0]}, {grid[1]}).")
         light = light.reshape(-1, *grid)
+        if self._checked:
+            one_or_each("cell_temperature", possible("cell_temperature", cell_temperature), len(light))
         celsius = np.minimum(
             np.maximum(np.zeros(len(light)) + np.asarray(cell_temperature), _COLDEST), _HOTTEST
         )

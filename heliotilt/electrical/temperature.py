@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from heliotilt.arguments import numbers, possible
+
 # Sandia's coefficients for a glass and polymer module on an open rack.
 _STILL_AIR, _PER_WIND, _CELL_OVER_BACK = -3.56, -0.075, 0.003
 
@@ -14,5 +16,13 @@ def cell_temperature(
 
     This is `pvlib.temperature.sapm_cell`, whose wind is the one that weather files give.
     """
+    air = possible("air_temperature", air_temperature)
+    return sandia_temperature(numbers("irradiance", irradiance), air, possible("wind", wind))
+
+
+def sandia_temperature(
+    irradiance: ArrayLike, air_temperature: ArrayLike, wind: ArrayLike
+) -> NDArray[np.float64]:
+    """`cell_temperature` for values that need no check."""
     heating = np.exp(_STILL_AIR + _PER_WIND * np.asarray(wind, float)) + _CELL_OVER_BACK
     return np.asarray(np.asarray(air_temperature, float) + np.asarray(irradiance, float) * heating)

@@ -6,11 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
+from heliotilt.arguments import expect, expect_angles
+from heliotilt.errors import InputError
 from heliotilt.optics.beamlight import select
 from heliotilt.optics.layout import Angles, Layout, Placement, Pose
 from heliotilt.optics.parts import Outline, Part
 from heliotilt.optics.vectors import Bools, Floats, dot
 from heliotilt.site import Site
+from heliotilt.text import suggest
 
 # Parts may touch, and dimensions are rounded: each face is trimmed by this many metres all round.
 TOUCHING = 0.002
@@ -20,7 +23,15 @@ _POSES_AT_ONCE = 1024
 
 def collides(site: Site, angles: Angles) -> Bools:
     """For each pose, whether parts pass through each other. Arrays with an axis left out are not checked."""
-    shape = np.broadcast_shapes(*(np.shape(values) for values in angles.values()))
+    expect("site", site, Site)
+    expect_angles(angles)
+    angles = dict(angles)
+    for axis in angles.keys() - site.axes.keys():
+        raise InputError(f'The site has no axis "{axis}".{suggest(str(axis), site.axes)}')
+    try:
+        shape = np.broadcast_shapes(*(np.shape(values) for values in angles.values()))
+    except ValueError:
+        raise InputError("The axes' angles must have one length.") from None
     clash = np.zeros(shape, bool).ravel()
     every = {axis: np.broadcast_to(values, shape) for axis, values in angles.items()}
     for layout in _layouts(site, angles):

@@ -102,7 +102,7 @@ class ViewTable:
         views = self._known.get(angles)
         if views is None:
             pose = dict.fromkeys(self._layout.axes, 0.0) | dict(zip(self._axes, angles, strict=True))
-            views = self._views.of(self._layout.place(self._layout.pose(pose)))
+            views = self._views.of(self._layout.place({axis: np.array([at]) for axis, at in pose.items()}))
             if len(self._known) * (views.nbytes + 400) > _MOST_BYTES:
                 self._known = dict(list(self._known.items())[len(self._known) // 2 :])
             self._known[angles] = views

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from heliotilt.arguments import expect, expect_angles, numbers, possible
 from heliotilt.errors import InputError
 from heliotilt.optics.parts import Outline, Part
 from heliotilt.optics.vectors import Floats, surface_frame, towards, turn
@@ -34,6 +35,8 @@ _HINGES: dict[str, list[tuple[float, float, float, float]]] = {
 }
 # A mirror folded shut must still lie on the panel, not in it.
 _SHUT = 1e-3
+# Degrees past `min` or `max` that a caller may ask about, to see what more travel would give.
+OVERTRAVEL = 45.0
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,16 @@ class Layout:
     """The parts of one array: for each row, its panel and then its mirrors."""
 
     def __init__(
-        self, site: Site, name: str, *, soiling: Mapping[str, float] | None = None, mirrors: bool = True
+        self,
+        site: Site,
+        name: str,
+        *,
+        soiling: Mapping[str, float] | None = None,
+        mirrors: bool = True,
+        checked: bool = False,
     ) -> None:
+        expect("site", site, Site)
+        expect("array_name", name, str)
         if name not in site.arrays:
             raise InputError(f'There is no array "{name}".{suggest(name, site.arrays)}')
         self.name, self.array = name, site.arrays[name]
@@ -62,6 +73,15 @@ class Layout:
         settings = [self.array.azimuth, None if self.array.tilt == POLAR else self.array.tilt]
         settings += [self.array.rotation, *(mirror.setting for mirror in self.mirrors.values())]
         self.axes = tuple(dict.fromkeys(setting for setting in settings if isinstance(setting, str)))
+        self._travel = {axis: site.axes[axis] for axis in self.axes} if checked else {}
+        if checked and soiling is not None:
+            expect("soiling", soiling, Mapping)
+            for label, share in soiling.items():
+                if label not in self.array.mirrors:
+                    raise InputError(
+                        f'array.{name} has no mirror "{label}".{suggest(str(label), self.array.mirrors)}'
+                    )
+                possible("soiling", share)
         self.parts: list[Part] = []
         for row in range(self.rows):
             self.parts.append(Part(None, row, Outline(panel.width, panel.length)))
@@ -89,13 +109,21 @@ class Layout:
 
     def pose(self, angles: Angles) -> dict[str, Floats]:
         """This array's angles, as 1-D arrays."""
+        expect_angles(angles)
         pose = {}
         for axis in self.axes:
             if axis not in angles:
                 raise InputError(f'array.{self.name} needs an angle for the axis "{axis}".')
-            pose[axis] = np.asarray(angles[axis], dtype=float).ravel()
+            pose[axis] = numbers(axis, angles[axis]).ravel()
             if not np.isfinite(pose[axis]).all():
                 raise InputError(f'The angle of the axis "{axis}" is not a finite number.')
+        for axis, travel in self._travel.items():
+            beyond = (pose[axis] < travel.min - OVERTRAVEL) | (pose[axis] > travel.max + OVERTRAVEL)
+            if beyond.any():
+                raise InputError(
+                    f'The angle of the axis "{axis}" is {pose[axis][beyond][0]:g}, more than {OVERTRAVEL:g}° '
+                    f"outside its min and max ({travel.min:g} to {travel.max:g})."
+                )
         return pose
 
     def panel_tilt(self, pose: Pose) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from heliotilt.arguments import expect
 from heliotilt.optics.clashes import clashing, describe
 from heliotilt.optics.layout import Layout
 from heliotilt.site import Site
@@ -15,6 +16,7 @@ _RESTS = ("stow", "park", "rain", "snow")
 
 def geometry_problems(site: Site) -> list[Problem]:
     """Parts that pass through each other: an error where they must be, a warning where they merely could."""
+    expect("site", site, Site)
     return [problem for name in site.arrays for problem in _array_problems(site, Layout(site, name))]
 
 

@@ -5,6 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from heliotilt.arguments import expect
 from heliotilt.conditions import Conditions
 from heliotilt.errors import InputError
 from heliotilt.optics.beamlight import BeamLight, select, traces_for_a_sun
@@ -30,6 +31,7 @@ class Scene:
     `soiling` multiplies the reflectance of the mirrors that it names, and `mirrors=False` takes all away.
     `fine=True` suits a few poses: it casts sky and ground views for each very pose, where otherwise they
     are interpolated from a table, and it cuts arcs into more strips.
+    `checked=False` takes any finite angle, such as a faulty sensor's.
     """
 
     def __init__(
@@ -40,8 +42,9 @@ class Scene:
         soiling: Mapping[str, float] | None = None,
         mirrors: bool = True,
         fine: bool = False,
+        checked: bool = True,
     ) -> None:
-        self.layout = Layout(site, array_name, soiling=soiling, mirrors=mirrors)
+        self.layout = Layout(site, array_name, soiling=soiling, mirrors=mirrors, checked=checked)
         traces = traces_for_a_sun(self.layout)
         # Softened light has no sharp caustic for more strips to resolve.
         self.mesh = Mesh(self.layout, _FINE_STRIPS if fine and traces == 1 else 1)
@@ -148,6 +151,7 @@ def _keep_freed_memory() -> None:
 
 
 def pair_count(conditions: Conditions, pose: Pose) -> int:
+    expect("conditions", conditions, Conditions)
     sizes = {len(conditions), *(angles.size for angles in pose.values())} - {1}
     if len(sizes) > 1:
         given = ", ".join(f"{angles.size} of {axis}" for axis, angles in pose.items())

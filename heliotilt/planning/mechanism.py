@@ -31,7 +31,7 @@ class Mechanism:
 
     def __init__(self, site: Site, arrays: list[str], *, mirrors: bool = True) -> None:
         self.site = site
-        self.models = {name: ArrayModel(site, name, mirrors=mirrors) for name in arrays}
+        self.models = {name: ArrayModel(site, name, mirrors=mirrors, checked=False) for name in arrays}
         self.arrays = {name: site.arrays[name] for name in arrays}
         self.axes = tuple(dict.fromkeys(axis for array in self.arrays.values() for axis in array.axes))
         axes = [site.axes[name] for name in self.axes]

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heliotilt.arguments import expect
+from heliotilt.errors import InputError
 from heliotilt.planning.breaches import breaches
 from heliotilt.planning.calendar import Calendar, Level, Seasons, day_name, levels
+from heliotilt.planning.darkness import rest_in_the_dark
 from heliotilt.planning.mechanism import Mechanism, mechanisms
 from heliotilt.planning.optimise import OnWork, Optimiser
 from heliotilt.planning.periods import count_moves, periods_of
@@ -60,6 +63,21 @@ class Solution:
         return Harvest(light * hours, None if model.circuit is None else watts * hours), float(peak.max())
 
 
+def check_inputs(site: Site, weather: Weather) -> None:
+    """Weather holds the sun's positions, so it serves only the place that it was read for."""
+    expect("site", site, Site)
+    expect("weather", weather, Weather)
+    here, there = site.place, weather.place
+    if (
+        max(abs(here.latitude - there.latitude), abs((here.longitude - there.longitude + 180) % 360 - 180))
+        > 1
+    ):
+        raise InputError(
+            f"The weather was read for {there.latitude:g}, {there.longitude:g}, but the site is at "
+            f"{here.latitude:g}, {here.longitude:g}. Read it again with this site's `place`."
+        )
+
+
 def solve(mechanism: Mechanism, weather: Weather, on_work: OnWork) -> Solution:
     calendar = Calendar(mechanism.site.place, weather.instant)
     rows = weather_rows(mechanism.site, weather, calendar.month)
@@ -68,14 +86,7 @@ def solve(mechanism: Mechanism, weather: Weather, on_work: OnWork) -> Solution:
     schedules = levels(mechanism, calendar, seasons)
     poses = np.tile(mechanism.park, (len(rows), 1))
     Optimiser(mechanism, poses, on_work).settle(samples, schedules)
-    for level in schedules:
-        by_hand = np.flatnonzero(level.free & ~mechanism.parks)
-        if len(by_hand):
-            # Nobody goes out in the polar night to set a mirror that has no sun.
-            sunny = np.bincount(level.step, rows.lit)[level.step] > 0
-            latest = np.maximum.accumulate(np.where(sunny, rows.row, np.argmax(sunny)))
-            if not mechanism.can_collide:
-                poses[:, by_hand] = poses[latest][:, by_hand]
+    rest_in_the_dark(mechanism, poses, rows, samples, schedules)
     return Solution(mechanism, weather, rows, samples, schedules, seasons, np.round(poses, 3) + 0.0)
 
 
@@ -91,6 +102,7 @@ def plan(site: Site, weather: Weather, *, progress: Progress = quietly) -> Plan:
 
     Where no angle keeps a limit, the plan takes the one that breaks it least and says so in ``unmet``.
     """
+    check_inputs(site, weather)
     arrays: dict[str, ArrayPlan] = {}
     seasons: dict[str, tuple[str, ...]] = {}
     for mechanism in mechanisms(site):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from heliotilt.planning.calendar import Calendar, Seasons, levels
+from heliotilt.planning.darkness import last_sunny, rest_in_the_dark
 from heliotilt.planning.day import Day
 from heliotilt.planning.mechanism import Mechanism
 from heliotilt.planning.optimise import Optimiser
@@ -55,10 +56,13 @@ class Settings:
             self._seasons = find_seasons(mechanism, samples, calendar)
         all_levels = levels(mechanism, calendar, self._seasons, self._held)
         row = int(np.argmin(np.abs(calendar.day - today.day[0])))
-        in_step = all_levels[0].step == all_levels[0].step[row]
+        step = all_levels[0].step
+        in_step = step == step[row]
+        searched = in_step | (step == step[last_sunny(all_levels[0], rows, samples)[row]])
         poses = np.tile(pose, (len(rows), 1))
         depth = sum(level.schedule in _FROM_WEATHER for level in all_levels)
-        Optimiser(mechanism, poses).settle(samples[in_step[samples.row]], all_levels, depth)
+        Optimiser(mechanism, poses).settle(samples[searched[samples.row]], all_levels, depth)
+        rest_in_the_dark(mechanism, poses, rows, samples, all_levels[:depth])
         self._by_day_of_year |= dict(zip(calendar.day[in_step].tolist(), poses[in_step], strict=True))
         self._by_day_of_year[int(today.day[0])] = poses[row]
 

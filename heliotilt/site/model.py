@@ -1,11 +1,13 @@
 """The whole site file."""
 
 from collections.abc import Iterator, Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from pydantic import PrivateAttr
 
+from heliotilt.errors import InputError
 from heliotilt.site.array import Array
 from heliotilt.site.axis import Axis
 from heliotilt.site.checking import ProblemsFound, examine
@@ -99,6 +101,10 @@ def examine_site(data: Mapping[str, Any], path: Path | None = None) -> tuple[Sit
 
 def site_from_dict(data: Mapping[str, Any], path: str | Path | None = None) -> Site:
     """Validate a site given as TOML's tables. Raises `InputError` with every mistake."""
+    if not isinstance(data, Mapping):
+        raise InputError(
+            f"`data` is of type {type(data).__name__}, but must be a dict. `load_site` reads a file."
+        )
     site, problems = examine_site(data, Path(path) if path else None)
     if mistakes := [problem for problem in problems if not problem.warning]:
         raise ProblemsFound(path or "site", mistakes)
@@ -107,4 +113,6 @@ def site_from_dict(data: Mapping[str, Any], path: str | Path | None = None) -> S
 
 def load_site(path: str | Path) -> Site:
     """Read and validate a site file. Raises `InputError` with every mistake."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"`path` is of type {type(path).__name__}, but must be a file's path.")
     return site_from_dict(read_toml(path), path)

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from pvlib.atmosphere import get_relative_airmass
 
+from heliotilt.arguments import expect
 from heliotilt.conditions import Conditions, clear_sky
 from heliotilt.errors import InputError
 from heliotilt.site import Place
@@ -36,6 +37,7 @@ MODELS: dict[str, Callable[[Place, Floats], Conditions]] = {"ineichen": clear_sk
 
 def clear_year(place: Place, model: Literal["ineichen", "meinel"] = "ineichen") -> Weather:
     """Return a typical year of cloudless hours, by pvlib's Ineichen model or by Meinel's formula."""
+    expect("place", place, Place)
     if model not in MODELS:
         raise InputError(f"There is no clear-sky model {model!r}. Choose {' or '.join(MODELS)}.")
     instant, sky = typical_hours(place.zone), MODELS[model]

@@ -1,9 +1,11 @@
 """From a file to a site's `Weather`: the steps that every format shares."""
 
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
+from heliotilt.arguments import expect
 from heliotilt.errors import InputError
 from heliotilt.site import Place
 from heliotilt.weather import checks, gaps
@@ -33,6 +35,8 @@ def read_weather(
     is ahead of UTC. Each overrides the format's convention; a logger's is instants on the site's clock.
     Raises `InputError`, with the line and the cause, for a file that cannot serve.
     """
+    expect("path", path, str, PathLike, wanted="a file's path")
+    expect("place", place, Place)
     return weather_from_text(weather_text(Path(path)), str(path), place, stamps, utc_offset)
 
 

@@ -1,7 +1,9 @@
 """Choose a site's weather."""
 
+from os import PathLike
 from pathlib import Path
 
+from heliotilt.arguments import expect
 from heliotilt.site import Site
 from heliotilt.weather.clear import clear_year
 from heliotilt.weather.pvgis import pvgis_year
@@ -22,6 +24,14 @@ def weather_for(
     With no source it is the site file's own `weather`, whose path is relative to that file, or else "clear".
     `stamps` and `utc_offset` are as for `read_weather`.
     """
+    expect("site", site, Site)
+    expect(
+        "source",
+        "" if source is None else source,
+        str,
+        PathLike,
+        wanted='a path, "pvgis", "clear" or "clear-meinel"',
+    )
     folder = Path()
     if source is None:
         source = site.place.weather or "clear"

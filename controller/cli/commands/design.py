@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from controller.cli.design_output import show_design
+from controller.cli.design_output import naming_flags, show_design
 from controller.cli.design_search import optimise
 from controller.cli.options import JsonFlag
 
@@ -24,12 +24,13 @@ command = typer.Typer(
     help="""Size mirrors and rows, by a design rule or for a year's energy.
 
 A rule prints its dimensions, its promise beside the traced result, and the tables for a site file.
-All else that it prints is a comment, so it can be added to a file that has a [site] table.
+All else that it prints is a comment. Paste it below [site], in place of the file's own [array.main]
+tables and their axes: a file made by `init` has those already.
 With --optimise, the mirror of a site file is sized for that site's weather, under its limits.
 
 \b
 Examples:
-  heliotilt design arc --latitude 36.5 >> site.toml
+  heliotilt design arc --latitude 36.5
   heliotilt design corners --latitude 50.8 --concentration 3
   heliotilt design --optimise site.toml --weather year.epw --gain 20""",
 )
@@ -54,7 +55,8 @@ LowMirror = Annotated[
 def _run(rule: str, as_json: bool, latitude: float, **given: float | None) -> None:
     from heliotilt.planning import design
 
-    show_design(getattr(design, rule)(latitude, **given), as_json)
+    with naming_flags():
+        show_design(getattr(design, rule)(latitude, **given), as_json)
 
 
 @command.command()

@@ -56,7 +56,7 @@ def plan_day(site: Site, day: date, held: Mapping[str, float]) -> Iterator[Docum
     angles = {name: np.array([pose[name] for pose in poses]) for name in site.axes}
     sky, arrays = clear_sky(site.place, times), []
     for name in site.arrays:
-        model, watts = ArrayModel(site, name), np.zeros(len(times))
+        model, watts = ArrayModel(site, name, checked=False), np.zeros(len(times))
         for part in np.array_split(np.flatnonzero(sky.altitude > 0), 8):
             if part.size:
                 watts[part] = model.evaluate(sky[part], {a: angles[a][part] for a in model.axes}).power

@@ -39,15 +39,20 @@ def bottom_mirror(
     By default it is as steep as it can be without shading the panel at winter noon.
     """
     lowest, _ = noon_suns(latitude)
-    slope = math.floor(shadeless_tilt(latitude, "mirror's tilt")) if mirror_tilt is None else mirror_tilt
+    slope = (
+        math.floor(shadeless_tilt(latitude, "mirror_tilt", "mirror's tilt"))
+        if mirror_tilt is None
+        else mirror_tilt
+    )
     sun = 90 - abs(latitude) if sun is None else sun
     within("tilt", tilt, 0, 90)
-    within("sun's altitude", sun, 1, 90)
+    within("sun", sun, 1, 90)
     why = f" for a sun {sun:.1f}° high to be reflected onto a panel at {tilt:g}°"
-    within("mirror's tilt", slope, (sun - tilt) / 2 + 0.1, sun - 0.5, why)
+    within("mirror_tilt", slope, (sun - tilt) / 2 + 0.1, sun - 0.5, why)
     strike = sin(tilt + 2 * slope - sun)
+    panel = panel_table(width, length, 6, 10)
     mirror = mirror_table("bottom", length * strike / sin(sun - slope), reflectance, tilt=slope)
-    array = {"tilt": tilt, "panel": panel_table(width, length, 6, 10), "mirror": {"front": mirror}}
+    array = {"tilt": tilt, "panel": panel, "mirror": {"front": mirror}}
     shadow = _shadow(latitude, array, "winter", lowest, promised=slope <= lowest)
     return _design("Bottom", latitude, array, sun, strike, shadow)
 
@@ -69,13 +74,14 @@ def top_mirror(
     _, highest = noon_suns(latitude)
     sun = 90 - abs(latitude) if sun is None else sun
     within("tilt", tilt, 0, 90)
-    within("sun's altitude", sun, 1, 90)
+    within("sun", sun, 1, 90)
     slope = 60 + (2 * sun - tilt) / 3 if mirror_tilt is None else mirror_tilt
     why = f" for a sun {sun:.1f}° high to be reflected onto a panel at {tilt:g}°"
-    within("mirror's tilt", slope, sun + 0.5, (180 + sun - tilt) / 2 - 0.1, why)
+    within("mirror_tilt", slope, sun + 0.5, (180 + sun - tilt) / 2 - 0.1, why)
     strike = sin(2 * slope + tilt - sun)
+    panel = panel_table(width, length, 6, 10)
     mirror = mirror_table("top", length * strike / sin(slope - sun), reflectance, tilt=slope)
-    array = {"tilt": tilt, "panel": panel_table(width, length, 6, 10), "mirror": {"back": mirror}}
+    array = {"tilt": tilt, "panel": panel, "mirror": {"back": mirror}}
     shadow = _shadow(latitude, array, "summer", highest, promised=slope >= highest)
     note = "It suits only the back row, keeps rain off the panel, and must fold away in a gale."
     return _design("Top", latitude, array, sun, strike, shadow, note)

@@ -5,11 +5,13 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from heliotilt.arguments import expect
 from heliotilt.conditions import Conditions
 from heliotilt.errors import InputError
 from heliotilt.optics import Light, Scene, geometry_problems
@@ -19,6 +21,31 @@ Tables = dict[str, Any]
 OBLIQUITY = 23.44
 ARRAY = "main"
 BEAM = 1000.0
+_WORDS = {
+    "mirror_tilt": "mirror's tilt",
+    "sun": "sun's altitude",
+    "lowest_sun": "lowest sun",
+    "highest_sun": "highest sun",
+    "rows": "number of rows",
+    "width": "panel's width",
+    "length": "panel's length",
+    "angle": "mirrors' angle",
+    "max_length": "greatest length",
+    "max_overhang": "greatest overhang",
+    "max_sag": "greatest sag",
+    "area_cost": "cost of mirror area",
+    "gain": "wanted gain",
+    "side": "panel's side",
+    "wanted": "wanted yield",
+}
+
+
+class BadArgument(InputError):
+    """`argument` is the name of the one to give or change, so that a command can name its flag."""
+
+    def __init__(self, message: str, argument: str = "") -> None:
+        super().__init__(message)
+        self.argument = argument
 
 
 @dataclass(frozen=True)
@@ -56,7 +83,11 @@ class Design:
         return as_toml(self.tables)
 
     def figure(self, name: str) -> float:
-        return {figure.name: figure.value for figure in self.figures}[name]
+        values = {figure.name: figure.value for figure in self.figures}
+        if name not in values:
+            names = ", ".join(f'"{each}"' for each in values)
+            raise InputError(f'There is no figure "{name}": the design has {names}.')
+        return values[name]
 
 
 def as_toml(tables: Tables) -> str:
@@ -78,15 +109,19 @@ def _value(value: str | float) -> str:
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else f"{value:.10g}"
 
 
-def within(name: str, value: float, low: float, high: float, why: str = "") -> None:
+def within(argument: str, value: float, low: float, high: float, why: str = "") -> None:
     """Refuse a value outside a closed range; NaN too."""
+    expect(argument, value, Real, wanted="a number")
     if not low <= value <= high:
-        raise InputError(f"The {name} is {value:g}, but must lie between {low:.4g} and {high:.4g}{why}.")
+        name = _WORDS.get(argument, argument)
+        raise BadArgument(
+            f"The {name} is {value:g}, but must lie between {low:.4g} and {high:.4g}{why}.", argument
+        )
 
 
 def panel_table(width: float, length: float, lines: int, columns: int = 1) -> Tables:
-    within("panel's width", width, 0.01, 100, " m")
-    within("panel's length", length, 0.01, 100, " m")
+    within("width", width, 0.01, 100, " m")
+    within("length", length, 0.01, 100, " m")
     return {"width": width, "length": length, "lines": lines, "columns": columns}
 
 

@@ -1,12 +1,14 @@
 """The least reflectance with which an array's mirrors collect what is wanted."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cache
 
-from heliotilt.planning.design.sizing import array_with_mirrors
+from heliotilt.planning.design.layout import within
+from heliotilt.planning.design.sizing import array_with_mirrors, check_mirrors
 from heliotilt.planning.design.trial import Changes, Outcome, Trial
-from heliotilt.planning.planner import Progress, quietly
+from heliotilt.planning.planner import Progress, check_inputs, quietly
 from heliotilt.site import Site
 from heliotilt.weather import Weather
 
@@ -18,25 +20,35 @@ def least_reflectance(
     *,
     array: str | None = None,
     mirrors: Sequence[str] = (),
+    as_given: Outcome | None = None,
     progress: Progress = quietly,
 ) -> tuple[float | None, Outcome]:
     """Return the least reflectance, in whole hundredths, that collects `wanted`, and the outcome with it.
 
     `wanted` is in kWh, or kWh/m² for light. The mirrors named (default: all) keep their size. If even perfect
     ones fall short, the reflectance is None and the outcome is theirs. See the outcome's `unmet`:
-    a better mirror may break a cap that the site's own keeps.
+    a better mirror may break a cap that the site's own keeps. `as_given`, the outcome of `site` as it
+    stands (`Sizing.best` for `Sizing.site`), saves a plan.
     """
+    check_inputs(site, weather)
+    within("wanted", wanted, 0, math.inf)
     trial = Trial(site, array_with_mirrors(site, array), weather, progress)
+    check_mirrors(trial.array, mirrors)
 
     def changes(percent: int) -> Changes:
         return {name: {"reflectance": percent / 100} for name in mirrors or trial.array.mirrors}
 
-    rough = cache(lambda percent: trial.rough(changes(percent))[0])
+    rough = cache(lambda percent: trial.rough(changes(percent), f"Trying reflectance {percent / 100:.2f}")[0])
     checked: dict[int, Outcome] = {}
     # Each full plan narrows the range and sets the scale of the sketch, which then points to the next.
     too_dull, enough, percent = -1, 101, 85
+    own = {trial.array.mirrors[name].reflectance for name in changes(0)}
+    if as_given is not None and own == {round(min(own), 2)} and min(own) > 0:
+        percent = round(100 * min(own))
+        checked[percent] = as_given
     while enough - too_dull > 1:
-        checked[percent] = trial.full(changes(percent))
+        if percent not in checked:
+            checked[percent] = trial.full(changes(percent), f"reflectance {percent / 100:.2f}")
         collected = checked[percent].collected
         too_dull, enough = (too_dull, percent) if collected >= wanted else (percent, enough)
         target = rough(percent) * wanted / collected if collected else float("inf")

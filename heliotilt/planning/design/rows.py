@@ -2,10 +2,10 @@
 
 import math
 
-from heliotilt.errors import InputError
 from heliotilt.planning.design.layout import (
     ARRAY,
     OBLIQUITY,
+    BadArgument,
     Claim,
     Design,
     Figure,
@@ -24,13 +24,14 @@ from heliotilt.planning.design.layout import (
 _LOWEST_SUN = 2.0
 
 
-def shadeless_tilt(latitude: float, asked_for: str) -> float:
+def shadeless_tilt(latitude: float, argument: str, asked_for: str) -> float:
     """Return the winter noon sun's altitude: the steepest line over which it still reaches a panel's foot."""
     lowest, _ = noon_suns(latitude)
     if lowest < _LOWEST_SUN:
-        raise InputError(
+        raise BadArgument(
             f"At latitude {latitude:g} the winter sun hardly rises, so nothing keeps out of its shade. "
-            f"Give the {asked_for}."
+            f"Give the {asked_for}.",
+            argument,
         )
     return lowest
 
@@ -45,10 +46,14 @@ def row_pitch(
     rows: int = 3,
 ) -> Design:
     """Space rows so that none shades the next from `lowest_sun` (default: winter noon) upwards."""
-    sun = shadeless_tilt(latitude, "lowest sun to be spared") if lowest_sun is None else lowest_sun
-    within("lowest sun", sun, _LOWEST_SUN, 90)
+    sun = (
+        shadeless_tilt(latitude, "lowest_sun", "lowest sun to be spared")
+        if lowest_sun is None
+        else lowest_sun
+    )
+    within("lowest_sun", sun, _LOWEST_SUN, 90)
     within("tilt", tilt, 1, 90)
-    within("number of rows", rows, 2, 1000)
+    within("rows", rows, 2, 1000)
     panel, pitch = panel_table(width, length, lines=8), _pitch(length, tilt, sun)
     tables = {"array": {ARRAY: {"tilt": tilt, "rows": rows, "pitch": pitch, "panel": panel}}}
     alone = {"array": {ARRAY: {"tilt": tilt, "panel": panel}}}
@@ -77,11 +82,15 @@ def arc_mirror(
 ) -> Design:
     """Bend a mirror that spans the gap between rows so that it loses no light up to the highest sun."""
     highest = noon_suns(latitude)[1] if highest_sun is None else highest_sun
-    slope = math.floor(shadeless_tilt(latitude, "mirror's tilt")) if mirror_tilt is None else mirror_tilt
+    slope = (
+        math.floor(shadeless_tilt(latitude, "mirror_tilt", "mirror's tilt"))
+        if mirror_tilt is None
+        else mirror_tilt
+    )
     within("tilt", tilt, 1, 90)
-    within("mirror's tilt", slope, _LOWEST_SUN, 89)
-    within("highest sun", highest, slope, 90, ", above the mirror")
-    within("number of rows", rows, 1, 1000)
+    within("mirror_tilt", slope, _LOWEST_SUN, 89)
+    within("highest_sun", highest, slope, 90, ", above the mirror")
+    within("rows", rows, 1, 1000)
     panel, pitch = panel_table(width, length, lines=8), _pitch(length, tilt, slope)
     chord, half_arc = length * sin(tilt) / sin(slope), max(highest / 2 - slope, 0)
     sag = chord / 2 * math.tan(math.radians(half_arc / 2))

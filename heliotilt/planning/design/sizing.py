@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 from heliotilt.errors import InputError
 from heliotilt.planning.design.layout import Tables, as_toml, within
 from heliotilt.planning.design.trial import Changes, Outcome, Trial
-from heliotilt.planning.planner import Progress, quietly
+from heliotilt.planning.planner import Progress, check_inputs, quietly
 from heliotilt.site import Array, Mirror, Site
 from heliotilt.text import suggest
 from heliotilt.weather import Weather
@@ -67,6 +68,7 @@ def size_mirror(
     on each side, to that depth. With several axes, where arcs take many minutes, a flat mirror is bent
     only if `max_sag` is given.
     """
+    check_inputs(site, weather)
     trial = Trial(site, array_with_mirrors(site, array), weather, progress)
     names = _chosen(trial.array, mirrors)
     first, panel = trial.array.mirrors[names[0]], trial.array.panel
@@ -77,10 +79,10 @@ def size_mirror(
     deepest = (
         0 if first.edge == "corners" or stays_flat else _DEEPEST_SAG * longest if max_sag is None else max_sag
     )
-    within("greatest length", longest, 0.01, 100, " m")
-    within("greatest overhang", widest, 0, 100, " m")
-    within("greatest sag", deepest, 0, 50, " m")
-    within("cost of mirror area", 100 * area_cost, 0, 100, " %")
+    within("max_length", longest, 0.01, 100, " m")
+    within("max_overhang", widest, 0, 100, " m")
+    within("max_sag", deepest, 0, 50, " m")
+    within("area_cost", 100 * area_cost, 0, 100, " %")
 
     baseline = trial.baseline()
     if baseline <= 0:
@@ -99,8 +101,12 @@ def size_mirror(
         )
         return {name: {"length": length, "width": round(width, 4), "sag": sag} for name in names}
 
+    tried = count(1)
+
     def merit(point: Point) -> float:
-        collected, excess = trial.rough(changes(point))
+        collected, excess = trial.rough(
+            changes(point), f"Trying size {next(tried)} of about {_MOST_TRIED} at most"
+        )
         area = sum(keys["length"] * keys["width"] for keys in changes(point).values()) / (
             panel.width * panel.length
         )
@@ -113,7 +119,17 @@ def size_mirror(
     at_limit = tuple(name for name, steps, most in bounds if most and steps == _STEPS)
     unit = "kWh/m²" if trial.counts_light else "kWh"
     resized = trial.changed(changes(point))
-    return Sizing(trial.name, names, *size(point), at_limit, best, trial.full({}), baseline, unit, resized)
+    return Sizing(
+        trial.name,
+        names,
+        *size(point),
+        at_limit,
+        best,
+        trial.full({}, "the given size"),
+        baseline,
+        unit,
+        resized,
+    )
 
 
 def array_with_mirrors(site: Site, name: str | None) -> str:
@@ -129,13 +145,20 @@ def array_with_mirrors(site: Site, name: str | None) -> str:
     )
 
 
+def check_mirrors(array: Array, names: Sequence[str]) -> None:
+    if isinstance(names, str):
+        raise InputError(f'`mirrors` must be a list of names, such as ["{names}"].')
+    for name in names:
+        if name not in array.mirrors:
+            raise InputError(f'There is no mirror "{name}": the array has {", ".join(array.mirrors)}.')
+
+
 def _chosen(array: Array, names: Sequence[str]) -> tuple[str, ...]:
     def shape(mirror: Mirror) -> tuple[object, ...]:
         return _hinge_and_depth(array, mirror), mirror.edge == "corners"
 
+    check_mirrors(array, names)
     for name in names:
-        if name not in array.mirrors:
-            raise InputError(f'There is no mirror "{name}": the array has {", ".join(array.mirrors)}.')
         if shape(array.mirrors[name]) != shape(array.mirrors[names[0]]):
             raise InputError(f"The mirrors {names[0]} and {name} are on unlike edges: size them one by one.")
     first = next(iter(array.mirrors.values()))
@@ -192,7 +215,7 @@ def _first_sound(
     reason = "every size collides with another part."
     # The runners-up lie close to the best and may share its fault, so the later tries reach further down.
     for point in (points[place] for place in (0, 2, 6, 14) if place < len(points)):
-        outcome = trial.full(changes(point))
+        outcome = trial.full(changes(point), "the best size")
         if not outcome.unmet:
             return point, outcome
         reason = outcome.unmet[0].message

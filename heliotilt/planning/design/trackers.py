@@ -32,7 +32,7 @@ def polar_trough(
 ) -> Design:
     """Size the east and west mirrors of a polar tracker so that each lights the whole panel."""
     within("latitude", latitude, -89, 89)
-    within("mirrors' angle", angle, 95, 134, " for them to light the panel")
+    within("angle", angle, 95, 134, " for them to light the panel")
     length = _LENGTH_TO_WIDTH * width if length is None else length
     raised, panel = 180 - angle, panel_table(width, length, 10, 3)
     strike = -cos(2 * raised)
@@ -65,6 +65,7 @@ def edge_and_corner_mirrors(
     """Size four edge and four corner mirrors round a square panel that faces the sun."""
     within("latitude", latitude, -90, 90)
     within("concentration", concentration, 1.05, 8)
+    within("side", side, 0.01, 100, " m")
     panel = panel_table(side, side, 6, 6)
     raised = math.degrees(math.acos(math.sqrt((3 - math.sqrt(concentration)) / 4)))
     reach = (math.sqrt(concentration) - 1) / 2

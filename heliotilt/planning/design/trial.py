@@ -56,21 +56,21 @@ class Trial:
         array = self.array.model_copy(update={"mirrors": mirrors})
         return self.site.model_copy(update={"arrays": self.site.arrays | {self.name: array}})
 
-    def rough(self, changes: Changes) -> tuple[float, float]:
+    def rough(self, changes: Changes, doing: str = "Trying mirrors") -> tuple[float, float]:
         """Return a figure in proportion to what is collected, and how far the limits are broken at worst."""
         site, samples = self.changed(changes), self._samples
         if any(not problem.warning for problem in geometry_problems(site)):
             return 0.0, np.inf
         mechanism = Mechanism(site, self._arrays)
         poses = np.tile(mechanism.park, (len(self.weather), 1))
-        Optimiser(mechanism, poses, stage(self.progress, "Trying mirrors")).settle(samples, self._levels)
+        Optimiser(mechanism, poses, stage(self.progress, doing)).settle(samples, self._levels)
         worked = mechanism.as_worked(poses[samples.row], samples.working)
         power, excess = mechanism.judge(samples.conditions, worked, samples.weight > 0)
-        self.progress("Trying mirrors", len(samples))
+        self.progress(doing, len(samples))
         return float(power @ samples.weight), float(excess.max(initial=0))
 
-    def full(self, changes: Changes) -> Outcome:
-        on_work = stage(self.progress, "Checking on all the weather")
+    def full(self, changes: Changes, what: str = "the mirror") -> Outcome:
+        on_work = stage(self.progress, f"Checking {what} on all the weather")
         mechanism = Mechanism(self.changed(changes), self._arrays)
         solution = solve(mechanism, self.weather, on_work)
         harvest, peak = solution.harvest(self.name, on_work)

@@ -96,6 +96,18 @@ def test_least_reflectance_reaches_the_goal_and_a_hundredth_less_does_not(weathe
     assert perfect.collected == pytest.approx(summed(site(1), weather)[0], rel=1e-4)
 
 
+def test_an_outcome_that_is_known_is_not_planned_again(weather):
+    site = example_site("curved", **COARSE, **{f"{FRONT}sag": 0, f"{FRONT}width": 4})
+    sizing, stages = size_mirror(site, weather, **FLAT), set()
+    wanted = (sizing.baseline + sizing.best.collected) / 2
+    found, _ = least_reflectance(
+        sizing.site, weather, wanted, as_given=sizing.best, progress=lambda stage, _: stages.add(stage)
+    )
+    assert found == least_reflectance(sizing.site, weather, wanted)[0]
+    assert f"Checking reflectance {found:.2f} on all the weather" in stages
+    assert "Checking reflectance 0.85 on all the weather" not in stages
+
+
 def test_cap_that_the_bare_panel_breaks_is_named(weather):
     site = example_site("curved", array__main__panel__max_irradiance=500, **COARSE)
     with pytest.raises(InputError, match=r"no mirror was found.*max_irradiance"):
