@@ -19,7 +19,14 @@ from heliotilt.planning import Plan, Strategy
 from heliotilt.planning.planner import Progress
 from heliotilt.planning.reports.reminders import hand_axes, reminders
 from heliotilt.planning.reports.spreadsheet import plan_csv
-from heliotilt.planning.reports.tables import TextTable, comparison_table, month_table, notes, weather_line
+from heliotilt.planning.reports.tables import (
+    TextTable,
+    comparison_notes,
+    comparison_table,
+    month_table,
+    notes,
+    weather_line,
+)
 from heliotilt.site import Site
 
 _LINE_EVERY = 5.0
@@ -107,6 +114,7 @@ def print_plan(plan: Plan, comparison: dict[str, list[Strategy]]) -> None:
         screen.print("\n".join(notes(plan, name)), soft_wrap=True)
         if name in comparison:
             screen.print("", _drawn(comparison_table(plan, name, comparison[name])))
+            screen.print("\n".join(comparison_notes(comparison[name])), soft_wrap=True)
 
 
 def _drawn(text: TextTable) -> Table:

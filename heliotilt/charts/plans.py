@@ -90,6 +90,8 @@ def _landscape(chart: Axes, land: Landscape) -> None:
         if np.isfinite(allowed).any():
             across, up = np.unravel_index(np.nanargmax(allowed), allowed.shape)
             chart.plot(lines[0][across], lines[1][up], "w*", mec="black", markersize=14, clip_on=False)
+            best = f"{percent(float(allowed[across, up]))} at {lines[0][across]:.0f}°, {lines[1][up]:.0f}°"
+            chart.set_title(f"Gain if never adjusted; star: {best}")
         chart.set_ylabel(f"{names[1]} (degrees)")
     if land.breaks_limit.any():
         chart.set_xlabel(f"{chart.get_xlabel()}. Shaded: past a limit")

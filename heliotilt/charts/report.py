@@ -9,6 +9,7 @@ from heliotilt.planning.comparison import Strategy
 from heliotilt.planning.landscape import Landscape
 from heliotilt.planning.reports.tables import (
     TextTable,
+    comparison_notes,
     comparison_table,
     month_table,
     notes,
@@ -43,6 +44,7 @@ def plan_report(plan: Plan, comparison: dict[str, list[Strategy]], lands: dict[s
         body += [_table(month_table(plan, name)), _paragraph(" ".join(notes(plan, name)))]
         if name in comparison:
             body += ["<h3>Ways to run it</h3>", _table(comparison_table(plan, name, comparison[name]))]
+            body += map(_paragraph, comparison_notes(comparison[name]))
         picture = io.BytesIO()
         plan_figure(plan, comparison, {name: lands[name]}).savefig(picture, format="png", dpi=140)
         source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"

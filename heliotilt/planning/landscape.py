@@ -1,6 +1,6 @@
 """The gain at every fixed setting of one or two axes: how much it matters to be exact."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,17 +10,22 @@ from heliotilt.planning.mechanism import Mechanism
 from heliotilt.planning.planner import Progress, quietly
 from heliotilt.planning.result import Plan
 from heliotilt.planning.rows import guarded, weather_rows
-from heliotilt.planning.samples import brightest_guards, thin
+from heliotilt.planning.samples import Samples, brightest_guards, thin
 from heliotilt.planning.search import Box, Floats, Mask
 from heliotilt.planning.variants import bare_and_fixed, favouring, with_free_tilt
 
 _SPACING, _MOST_POSES, _SAMPLES = 2.0, 400, 120
-_POSES_AT_ONCE = 20
+_PAIRS_AT_ONCE = 2400
+# Merged suns hide some of what shadows cost, so the summit is judged again: (best poses, samples).
+_CLOSER_LOOKS = ((40, 600), (3, 10_000))
 
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
-    """``gain`` has one dimension for each of ``axes``, and is NaN where parts collide."""
+    """``gain`` has one dimension for each of ``axes``, and is NaN where parts collide.
+
+    The best gain that keeps the limits is summed over all the weather; the rest are estimates.
+    """
 
     axes: dict[str, Floats]
     gain: Floats
@@ -37,8 +42,10 @@ def landscape(plan: Plan, name: str, progress: Progress = quietly) -> Landscape 
     ]
     rows = weather_rows(site, plan.weather, Calendar(site.place, plan.weather.instant).month)
     one_step = np.zeros(len(rows), dtype=np.intp)
-    samples = thin(rows[rows.weight > 0], one_step, _SAMPLES)
-    if not shown or not len(samples):
+    # Light outside the working day counts, as it does in the tables.
+    daylight = replace(rows, weight=plan.weather.hours)[rows.lit]
+    samples = thin(daylight, one_step, _SAMPLES)
+    if not shown or not (rows.weight > 0).any():
         return None
     if mechanism.limits_light:
         guards = guarded(mechanism, rows, plan.weather.start, plan.weather.end, [])
@@ -51,24 +58,39 @@ def landscape(plan: Plan, name: str, progress: Progress = quietly) -> Landscape 
     poses = np.tile([usual.get(axis, 0.0) for axis in mechanism.axes], (grid[..., 0].size, 1))
     poses[:, columns] = grid.reshape(-1, len(shown))
 
-    def collect(part: Mechanism, trials: Floats) -> tuple[Floats, Mask]:
-        sky = samples.conditions[np.tile(np.arange(len(samples)), len(trials))]
-        counted = np.tile(samples.weight > 0, len(trials))
-        power, excess = part.judge(sky, np.repeat(trials, len(samples), axis=0), counted)
-        broken = excess.reshape(len(trials), -1).max(axis=1) > 0
-        return power.reshape(len(trials), -1) @ samples.weight, broken
-
     bare, tilt = bare_and_fixed(site, name)
     plain = Mechanism(bare, [name])
     level = np.array([[plan.arrays[name].baseline_tilt * (axis == tilt) for axis in plain.axes]])
-    parts = []
-    for some in np.array_split(poses, len(poses) // _POSES_AT_ONCE + 1):
-        parts.append(collect(mechanism, some))
-        progress(f"Charting {name}", len(some) * len(samples))
-    collected, breaks_limit = map(np.concatenate, zip(*parts, strict=True))
+
+    def gains(trials: Floats, moments: Samples) -> tuple[Floats, Mask]:
+        parts = []
+        for some in np.array_split(
+            trials, min(len(trials), len(trials) * len(moments) // _PAIRS_AT_ONCE + 1)
+        ):
+            parts.append(_collect(mechanism, some, moments))
+            progress(f"Charting {name}", len(some) * len(moments))
+        collected, broken = map(np.concatenate, zip(*parts, strict=True))
+        return collected / max(float(_collect(plain, level, moments)[0][0]), 1e-12) - 1, broken
+
+    gain, breaks_limit = gains(poses, samples)
     collides = colliding(site, mechanism.axes, poses, site.planning.clearance)
-    gain = np.where(collides, np.nan, collected / max(float(collect(plain, level)[0][0]), 1e-12) - 1)
+    gain[collides] = np.nan
+    best = allowed = np.flatnonzero(~breaks_limit & ~collides)
+    for count, each in _CLOSER_LOOKS if len(allowed) else ():
+        best = best[np.argsort(-gain[best])[:count]]
+        gain[best] = gains(poses[best], thin(daylight, one_step, each))[0]
+        # An estimate must not outrank a pose that was judged more closely.
+        rest = np.setdiff1d(allowed, best)
+        gain[rest] = np.minimum(gain[rest], gain[best].max() - 1e-6)
     lines = {axis: np.unique(grid[..., place]) for place, axis in enumerate(shown)}
     return Landscape(
         lines, gain.reshape(grid.shape[:-1]), (breaks_limit & ~collides).reshape(grid.shape[:-1])
     )
+
+
+def _collect(mechanism: Mechanism, poses: Floats, samples: Samples) -> tuple[Floats, Mask]:
+    """What each pose collects over all the samples, and whether it breaks a limit in any."""
+    sky = samples.conditions[np.tile(np.arange(len(samples)), len(poses))]
+    counted = np.tile(samples.weight > 0, len(poses))
+    power, excess = mechanism.judge(sky, np.repeat(poses, len(samples), axis=0), counted)
+    return power.reshape(len(poses), -1) @ samples.weight, excess.reshape(len(poses), -1).max(axis=1) > 0

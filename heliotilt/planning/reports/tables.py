@@ -68,6 +68,29 @@ def comparison_table(plan: Plan, name: str, strategies: list[Strategy]) -> TextT
     )
 
 
+def comparison_notes(strategies: list[Strategy]) -> list[str]:
+    """The settings behind the comparison's rows, and why a row may differ from the plan."""
+    lines = []
+    for way in strategies:
+        if way.angles:
+            lines.append(
+                f"Fixed: {', '.join(f'{axis} at {angle:.1f}°' for axis, angle in way.angles.items())}."
+            )
+        for axis, seasons in way.seasons.items():
+            lines.append(f"Seasonal: set {axis} to {', '.join(_setting(s.first, s.angle) for s in seasons)}.")
+    if any(way.on_half_rows for way in strategies):
+        lines.append(
+            "Hourly and continuous are judged with each row of the weather split in half, so that the sun moves "
+            "within the hour. Their gain can differ a little from the plan's, which takes each row whole."
+        )
+    return lines
+
+
+def _setting(first: str, angle: float) -> str:
+    month, day = map(int, first.split("-"))
+    return f"{angle:.1f}° on {day} {MONTHS[month - 1]}"
+
+
 def weather_line(plan: Plan) -> str:
     days = (plan.weather.end[-1] - plan.weather.start[0]) / 86400
     light = f"{amount(plan.weather.ghi_kwh_m2)} kWh/m² on level ground in {days:.0f} days"
@@ -101,10 +124,9 @@ def _season_line(plan: Plan, array: ArrayPlan, axis: str) -> str:
     )
     settings = []
     for first in plan.seasons[axis]:
-        month, day = map(int, first.split("-"))
         angles = array.angles[axis][(days == given_seasons((first,))[0]) & working]
         if len(angles):
-            settings.append(f"{np.median(angles):.1f}° on {day} {MONTHS[month - 1]}")
+            settings.append(_setting(first, float(np.median(angles))))
     return f"Set {axis} to {', '.join(settings)}."
 
 
