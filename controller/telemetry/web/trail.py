@@ -24,7 +24,7 @@ Power = tuple[float, float, float]
 
 @dataclass
 class _Past:
-    """What the history holds from before this service began, and from before today."""
+    """What the history holds from before this service began."""
 
     day: date
     poses: list[Pose] = field(default_factory=list)
@@ -33,7 +33,7 @@ class _Past:
 
 
 class Trail:
-    """The history is written in batches, or not at all, so the latest day is kept here as well."""
+    """The history is written in batches, or not at all, so what this service has seen is kept here."""
 
     def __init__(self, context: Context) -> None:
         self._site, self._state_dir = context.site, context.state_dir
@@ -41,6 +41,8 @@ class Trail:
         self._poses: deque[Pose] = deque(maxlen=_POSES_A_DAY)
         self._powers = {name: deque[Power](maxlen=_POWERS_A_DAY) for name in self._site.arrays}
         self._energy: dict[str, Energy] = {}
+        self._first_counted: dict[str, date] = {}
+        self._ended: dict[tuple[str, int, int], tuple[float, float]] = {}
         self._past: _Past | None = None
         self.revision = 0
 
@@ -53,6 +55,9 @@ class Trail:
                 self.revision += 1
         elif isinstance(message, Energy) and message.array in self._powers:
             before, self._energy[message.array] = self._energy.get(message.array), message
+            self._first_counted.setdefault(message.array, message.time.date())
+            if before is not None and before.time.date() != message.time.date():
+                self._end_day(before, message)
             if before is not None and message.power is not None:
                 gained, bare = (
                     message.total_wh - before.total_wh,
@@ -61,6 +66,29 @@ class Trail:
                 bare_watts = message.power * bare / gained if gained > 0 else 0.0
                 self._powers[message.array].append((message.time.timestamp(), message.power, bare_watts))
                 self.revision += 1
+
+    def _end_day(self, last: Energy, first: Energy) -> None:
+        """Book what the year's total holds beside today's, so that the months add up to it."""
+        wh, bare = last.today_wh, last.today_bare_wh
+        if first.time.year == last.time.year:
+            wh += first.year_wh - first.today_wh - last.year_wh
+            bare += first.year_bare_wh - first.today_bare_wh - last.year_bare_wh
+        month = last.array, last.time.year, last.time.month
+        so_far = self._ended.get(month, (0.0, 0.0))
+        self._ended[month] = so_far[0] + wh, so_far[1] + bare
+        self.revision += 1
+
+    def _months(self, name: str, past: _Past) -> list[list[float]]:
+        """Each month's Wh with mirrors and without, up to last midnight."""
+        months, latest = [], self._energy.get(name)
+        for month, (wh, bare) in enumerate(past.months.get(name, [[0.0, 0.0]] * 12), 1):
+            ended = self._ended.get((name, past.day.year, month), (0.0, 0.0))
+            months.append([wh + ended[0], bare + ended[1]])
+        # Until today's first count, the latest is still yesterday's.
+        if latest is not None and latest.time.year == past.day.year and latest.time.date() != past.day:
+            months[latest.time.month - 1][0] += latest.today_wh
+            months[latest.time.month - 1][1] += latest.today_bare_wh
+        return months
 
     def describe(self, day: date) -> Document:
         """Blocks: once a day it reads the history."""
@@ -79,7 +107,7 @@ class Trail:
             "arrays": [
                 {
                     "name": name,
-                    "months": past.months.get(name, [[0.0, 0.0]] * 12),
+                    "months": self._months(name, past),
                     "powers": [
                         [clock_hour(place, time), round(watts, 1), round(bare, 1)]
                         for time, watts, bare in sorted([*past.powers.get(name, ()), *powers])
@@ -105,7 +133,8 @@ class Trail:
                 powers.append((row["time"], row["wh"] / hours, row["bare_wh"] / hours))
             for name in self._site.arrays:
                 months = past.months[name] = [[0.0, 0.0] for _ in range(12)]
+                until = day_span(place, self._first_counted.get(name, day))[0]
                 for column, series in enumerate(("wh", "bare_wh")):
-                    for point in history.chart(f"{series}/{name}", "day", new_year, midnight):
+                    for point in history.chart(f"{series}/{name}", "day", new_year, until):
                         months[place.local(point.start).month - 1][column] += point.total
         return past

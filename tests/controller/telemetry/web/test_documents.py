@@ -76,3 +76,32 @@ def test_this_morning_and_earlier_months_come_back_from_the_history_after_a_rest
     assert (today["hours"], today["modes"]) == ([10, 12], ["stow", "tracking"])
     assert today["arrays"][0]["months"][4:6] == [[600, 300], [0, 0]]
     assert today["arrays"][0]["powers"] == [[11, 120, 60]], "10 Wh in five minutes is 120 W"
+
+
+@pytest.mark.parametrize(("evening", "ended"), [("06-21", {6: 104}), ("06-30", {6: 104}), ("12-31", {})])
+def test_the_months_keep_a_day_that_ended_before_the_history_was_written(tmp_path, evening, ended):
+    control = StandIn(example_site("rig"), tmp_path)
+    month, day = map(int, evening.split("-"))
+    late = NOON.replace(month=month, day=day, hour=23, minute=55)
+    early, recorder, trail = late + timedelta(minutes=10), Recorder(control.context), Trail(control.context)
+
+    def months(on):
+        bars = trail.describe(on.date())["arrays"][0]["months"]
+        assert all(bare == wh / 2 for wh, bare in bars)
+        return {number: wh for number, (wh, _) in enumerate(bars, 1) if wh}
+
+    def count(time, today, year, total):
+        return Energy(time, "main", 1.0, today, today / 2, year, year / 2, total, True, total / 2)
+
+    # An earlier run left 100 Wh in the history. Of this evening's 4, it holds 3.
+    for message in (count(late - timedelta(3), 0, 0, 0), count(late - timedelta(2), 100, 100, 100)):
+        recorder.offer(message)
+    for message in (count(late - timedelta(hours=1), 3, 103, 103), count(late, 4, 104, 104)):
+        recorder.flush()
+        recorder.offer(message)
+        trail.offer(message)
+    assert months(late) == {month: 100}
+    assert months(early) == ended
+    trail.offer(count(early, 1, 105 if ended else 1, 105))
+    assert months(early) == ended
+    recorder.flush(close=True)
