@@ -46,9 +46,7 @@ def show_design(design: "Design", as_json: bool) -> None:
     figures = [(f.name, _number(f.value, f.unit), f.unit) for f in design.figures]
     claims = [(c.name, _number(c.promised, c.unit), _number(c.traced, c.unit), c.unit) for c in design.claims]
     notes = textwrap.wrap(f"{design.note} For watts, give the panel its cells or module.".strip(), 100)
-    notes.append(
-        "These tables take the place of a site file's own [array.main] and of the axes that move it."
-    )
+    notes.append("These tables replace a site file's own [array.main] and the axes that move it.")
     print_comments([design.title], table(figures), table([("", "Rule", "Traced", ""), *claims]), notes)
     print(design.fragment, end="")
 

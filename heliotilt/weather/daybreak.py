@@ -19,7 +19,7 @@ def keep_low_beam(place: Place, sun: Sun, step: float, dni: Floats, level_beam: 
         return sun, dni
     offsets = ((np.arange(_PARTS) + 0.5) / _PARTS - 0.5) * step
     lit = np.array([sun.height_after(offset) > 0 for offset in offsets]) & rows
-    rows = lit.any(axis=0)
+    rows = lit.sum(axis=0) > 0
     low = Sun.at(place, sun.times[rows] + offsets @ lit[:, rows] / lit[:, rows].sum(axis=0))
     azimuth, altitude, dni = sun.azimuth.copy(), sun.altitude.copy(), dni.copy()
     azimuth[rows], altitude[rows] = low.azimuth, low.altitude

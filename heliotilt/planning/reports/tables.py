@@ -80,8 +80,8 @@ def comparison_notes(strategies: list[Strategy]) -> list[str]:
             lines.append(f"Seasonal: set {axis} to {', '.join(_setting(s.first, s.angle) for s in seasons)}.")
     if any(way.on_half_rows for way in strategies):
         lines.append(
-            "Hourly and continuous are judged with each row of the weather split in half, so that the sun moves "
-            "within the hour. Their gain can differ a little from the plan's, which takes each row whole."
+            "Hourly and continuous are judged with each row of the weather split in half, so that the sun "
+            "moves within the hour. Their gain can differ a little from the plan's, which takes rows whole."
         )
     return lines
 
