@@ -89,10 +89,11 @@ def day_by_day(stack: ExitStack, folder: Path, days: int) -> bool:
         with suppress(NoAnswer, KeyError):
             if (datetime.fromisoformat(fetch_status(folder / "state")["time"]) - START).days > len(memory):
                 memory.append(megabytes(daemon.pid))
-                print(f"day {len(memory)}: {memory[-1]:.1f} MB", flush=True)
+                peak = megabytes(daemon.pid, "VmHWM")
+                print(f"day {len(memory)}: {memory[-1]:.1f} MB; peak so far {peak:.1f} MB", flush=True)
     growth = memory[-1] / memory[min(2, days - 1)]
     print(f"last day over third day: {growth:.3f}")
-    return growth < MOST_GROWTH
+    return growth < MOST_GROWTH and peak < MOST_MB
 
 
 if __name__ == "__main__":

@@ -5,7 +5,9 @@ adds to the dome in a known proportion, the dome lights the lines unevenly, and 
 stay. For any one reflectance all of that is linear, so it is solved exactly.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -29,8 +31,9 @@ _CHANGE = 25.0
 # At this many times the usual χ² a sample counts half.
 _OUTLIER = 4.0
 _MOST_CUTS = 24
+_FORMS_AT_ONCE = 800
 # Near enough to any mirror's factor to tell how cloudy a sample is.
-_TYPICAL = 0.85
+_TYPICAL = 0.86
 
 
 @dataclass(frozen=True)
@@ -50,23 +53,31 @@ def fit_soiling(seen: Floats, clean: Floats, mirrored: Floats, doubts: Floats, h
     """
     model, lines = (clean, mirrored, doubts), seen.shape[1]
     spread = np.concatenate([np.full(lines, _GAIN_SPREAD), [_HAZE_SPREAD], np.ones(len(doubts))])
+
+    def forms_at(factors: Floats, share: float) -> Iterator[Floats]:
+        """A few factors at a time, and made anew when needed, to spare a small computer's memory."""
+        for few in np.array_split(factors, 1 + len(factors) * len(seen) // _FORMS_AT_ONCE):
+            yield _quadratic_forms(seen, *model, few, share)
+
     # A first, rough fit shows how noisy the readings are, and which of them fit no reflectance at all.
-    forms, weights = _quadratic_forms(seen, *model, FACTORS[::3], _FIRST_NOISE), hours
+    rough, weights = partial(forms_at, FACTORS[::3], _FIRST_NOISE), hours
     for _ in range(2):
-        costs, shared = _solve(np.einsum("fnij,n->fij", forms, weights), spread)
+        summed = np.concatenate([np.einsum("fnij,n->fij", part, weights) for part in rough()])
+        costs, shared = _solve(summed, spread)
         best = np.append(shared[costs.argmin()], 1)
-        misfits = (forms @ best @ best).min(axis=0)
+        misfits = np.concatenate([part @ best @ best for part in rough()]).min(axis=0)
         usual = max(float(np.median(misfits)), 1e-9)
         weights = hours / (1 + (misfits / usual / _OUTLIER) ** 2)
         # A shaded line looks like a gain that is far out, and should not drag the others along.
         strays = (best[:lines] - np.median(best[:lines])) / (3 * _GAIN_SPREAD)
         spread[:lines] = _GAIN_SPREAD * np.hypot(1, strays**2)
     noise = _FIRST_NOISE * (usual / max(lines - 3, 1) / _FRESH_AN_HOUR) ** 0.5
-    forms = _quadratic_forms(seen, *model, FACTORS, max(noise, _LEAST_NOISE))
 
     cuts = np.arange(0, len(seen), -(-len(seen) // _MOST_CUTS))
     cuts = cuts[(cuts == 0) | (hours[::-1].cumsum()[::-1][cuts] >= LEAST_HOURS)]
-    since = np.cumsum(np.add.reduceat(forms * weights[:, None, None], cuts, axis=1)[:, ::-1], axis=1)[:, ::-1]
+    each = forms_at(FACTORS, max(noise, _LEAST_NOISE))
+    forms = np.concatenate([np.add.reduceat(part * weights[:, None, None], cuts, axis=1) for part in each])
+    since = np.cumsum(forms[:, ::-1], axis=1)[:, ::-1]
     after, before = (_solve(part, spread)[0] for part in (since, since[:, :1] - since))
     cut = int((after.min(axis=0) + before.min(axis=0) + _CHANGE * (cuts > 0)).argmin())
 
@@ -90,8 +101,9 @@ def _quadratic_forms(
     seen, clear, dome = seen / noise, clear / noise, dome / noise
 
     sunward, over_cloud = clear - SCATTERED * dome, seen - SCATTERED * dome
-    sun = over_cloud.mean(axis=-1) / np.maximum(sunward.mean(axis=-1), 1e-9)
-    spread = usual_dome(np.clip(sun[np.searchsorted(factors, _TYPICAL)], 0, 1))[1][:, None]
+    beam, cloud = (clean - (1 - _TYPICAL) * mirrored) / noise
+    sun = (seen - SCATTERED * cloud).mean(axis=1) / np.maximum((beam - SCATTERED * cloud).mean(axis=1), 1e-9)
+    spread = usual_dome(np.clip(sun, 0, 1))[1][:, None]
     gains = np.broadcast_to(seen[..., None] * np.eye(seen.shape[1]), (*clear.shape, seen.shape[1]))
     others = np.stack(np.broadcast_arrays(-dome, *(-doubts / noise), over_cloud), axis=-1)
     left = np.concatenate([gains, others], axis=-1)

@@ -20,7 +20,7 @@ from heliotilt.site import Site
 
 # Suns are traced in batches of about this many faces or cells: enough to hide numpy's overhead, and
 # few enough to stay in the processor's cache.
-_FACES_AT_ONCE, _CELLS_AT_ONCE = 8192, 400_000
+_FACES_AT_ONCE, _CELLS_AT_ONCE = 8192, 200_000
 _FINE_STRIPS = 5
 _HEAP_BLOCK = 20_000_000
 
