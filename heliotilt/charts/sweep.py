@@ -12,9 +12,9 @@ from heliotilt.diagnosis.sweep import Trace
 _COLOURS = {"none": PANEL, "covered": MUTED, "flat": MIRROR, "curved": REFLECTED}
 
 
-def sweep_figure(traces: Sequence[Trace], step_label: str) -> Figure:
+def sweep_figure(traces: Sequence[Trace], step_name: str, unit: str) -> Figure:
     """The model is drawn as lines and measurements as dots. The last modelled trace is the site's own."""
-    figure = new_figure(12, 7)
+    figure, step_label = new_figure(12, 7), f"{step_name} ({unit.strip()})"
     plots = figure.subplot_mosaic([["power", "lines"], ["power", "map"]])
     model = [trace for trace in traces if not trace.measured][-1]
     _draw_power(plots["power"], traces, step_label)
@@ -25,7 +25,7 @@ def sweep_figure(traces: Sequence[Trace], step_label: str) -> Figure:
         image = plots["map"].imshow(
             model.cells, origin="lower", aspect="auto", cmap=HEAT, extent=extent, vmin=0
         )
-        title = f"Light on the cells at {model.peak[0]:.0f}° ({model.label}, model)"
+        title = f"Light on the cells at {round(model.peak[0], 1):g}{unit} ({model.label}, model)"
         plots["map"].set(title=title, xlabel="Column", ylabel="Line")
         figure.colorbar(image, label="W/m²")
     return figure

@@ -2,8 +2,10 @@
 
 from collections import deque
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from heliotilt.diagnosis.explain import Beliefs, Explanation
 from heliotilt.diagnosis.offsets import GOOD_FIT, TRIALS, OffsetFit, doubts_of, fit_gains, fit_offset
@@ -16,6 +18,10 @@ _LEAST_GAP = 240.0
 _FOR_OFFSET, _FOR_GAINS, _FOR_SOILING, _MOST_KEPT = 48, 8, 150, 400
 # A sample whose χ² is better by this much at another angle may be from before or after a slip.
 _DISAGREES = 6.0
+# If most of this many samples in a row are better by this much, so may all of those be.
+_RUN, _RUN_DISAGREES = 9, 2.0
+# Washing must not leave the tables too faint to find the angle with.
+_MOST_FADED = 0.5
 _OLDEST = 10 * 86400.0
 _LONGEST_SHARE = 1800.0
 _LOWEST_SUN, _SUN_IS_OUT, _LEAST_CURRENT = 8.0, 0.4, 0.05
@@ -80,10 +86,10 @@ class Calibration:
             self._tabled_with[axis] = others
             for kept in self._kept:
                 kept.tables.pop(axis, None)
-        if missing := [kept for kept in list(self._kept)[-_FOR_OFFSET:] if axis not in kept.tables]:
-            tables = self._patterns.currents_along([kept.sample for kept in missing], others, axis, TRIALS)
-            for kept, table in zip(missing, tables, strict=True):
-                kept.tables[axis], kept.shows[axis] = table, _shows_the_angle(table)
+        for kept in list(self._kept)[-_FOR_OFFSET:]:
+            if axis not in kept.tables:
+                table = kept.tables[axis] = self._patterns.currents_along(kept.sample, others, axis, TRIALS)
+                kept.shows[axis] = _shows_the_angle(table)
         # A narrow mirror shows its angle for minutes a day: the hours between must not crowd those out.
         tabled = [kept for kept in self._kept if axis in kept.tables]
         recent = [kept for kept in tabled if kept.shows[axis]][-_FOR_OFFSET:]
@@ -91,7 +97,7 @@ class Calibration:
         seen, clear, dome = _stacked(recent, axis, live)
         # Known dirt has faded the step, which would otherwise be easiest to explain by moving it away.
         kept_share = np.mean([beliefs.soiling.get(name, 1) for name in self._patterns.array.mirrors] or 1)
-        faded = clear - (1 - kept_share) * (clear - clear.min(axis=-1, keepdims=True))
+        faded = clear - (1 - max(kept_share, _MOST_FADED)) * (clear - clear.min(axis=-1, keepdims=True))
         return fit_offset(seen, faded, dome)
 
     def gains(self, beliefs: Beliefs, live: np.ndarray) -> tuple[Floats, float]:
@@ -134,5 +140,7 @@ class Calibration:
             if chosen:
                 seen, clear, dome = _stacked(chosen, axis, live)
                 doubts = doubts_of(beliefs.offsets.get(axis, 0), seen * gains, clear, dome)
-                chosen = [kept for kept, doubt in zip(chosen, doubts, strict=True) if doubt < _DISAGREES]
+                runs = sliding_window_view(np.pad(doubts, _RUN // 2, mode="reflect"), _RUN)
+                agrees = (doubts < _DISAGREES) & (np.median(runs, axis=1) < _RUN_DISAGREES)
+                chosen = list(compress(chosen, agrees))
         return chosen

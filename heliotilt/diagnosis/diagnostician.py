@@ -139,7 +139,7 @@ class Diagnostician:
         if any(_is_in_doubt(fit, beliefs.offsets.get(axis, 0)) for axis, fit in telling.items()):
             return
         # So would an error that is too small to report.
-        if len(telling) == 1:
+        if len(telling) == 1 and all(fit.is_sound for fit in telling.values()):
             beliefs = replace(
                 beliefs, offsets={**beliefs.offsets, **{a: f.degrees for a, f in telling.items()}}
             )

@@ -88,10 +88,8 @@ class Patterns:
         cases += [(clear, {**poses, axis: poses[axis] + _ANGLE_DOUBT}) for axis in poses]
         return np.array([self.clean.lines(*case)[1] for case in cases])
 
-    def currents_along(self, samples: Sequence[Sample], offsets: Pose, axis: str, trials: Floats) -> Floats:
-        """Clear-sky Isc if `axis` read too high by each of `trials`: (samples, trials, lines)."""
-        each = np.repeat(np.arange(len(samples)), len(trials))
-        poses = pick(true_poses([sample.angles for sample in samples], {**offsets, axis: 0}), each)
-        poses[axis] = poses[axis] - np.tile(trials, len(samples))
-        currents = self.clean.lines(self.clear([sample.moment for sample in samples])[each], poses)[1]
-        return currents.reshape(len(samples), len(trials), -1)
+    def currents_along(self, sample: Sample, offsets: Pose, axis: str, trials: Floats) -> Floats:
+        """Clear-sky Isc if `axis` read too high by each of `trials`: (trials, lines)."""
+        poses = true_poses([sample.angles], {**offsets, axis: 0})
+        poses[axis] = poses[axis] - trials
+        return self.clean.lines(self.clear([sample.moment]), poses)[1]

@@ -57,7 +57,7 @@ def telling_steps(
     patterns: Patterns, sample: Sample, offsets: Pose, axis: str, plausible: Floats, most: float
 ) -> tuple[float, ...]:
     """Up to three small steps, all one way, after which the lines would tell the plausible offsets apart."""
-    pattern = patterns.currents_along([sample], offsets, axis, 2 * TRIALS)[0]
+    pattern = patterns.currents_along(sample, offsets, axis, 2 * TRIALS)
     pattern /= np.maximum(pattern.mean(axis=1, keepdims=True), 1e-9)
     sensitivity = np.abs(np.gradient(pattern, axis=0)).max(axis=1)
     steps = sorted((way * size for size in np.arange(2, most + 0.01) for way in (1, -1)), key=abs)

@@ -23,6 +23,7 @@ class Trace:
     """One mirror's sweep. `steps` and `power` are (n,), `voc` and `isc` (n, lines).
 
     `power` is fill factor × Σ(Voc × Isc). `cells` is the light at the best step, if it was modelled.
+    `sun_heights` are given where the steps are hours.
     """
 
     label: str
@@ -33,6 +34,7 @@ class Trace:
     measured: bool = False
     cells: Floats | None = None
     flags: Sequence[str] = ()
+    sun_heights: Floats | None = None
 
     @property
     def source(self) -> str:

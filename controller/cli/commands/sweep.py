@@ -102,7 +102,8 @@ def command(
             from heliotilt.charts.style import save
             from heliotilt.charts.sweep import sweep_figure
 
-            save(sweep_figure(traces, f"{axis or 'Sun height'} (°)"), plot)
+            along = ("Time of day", " h") if follow else (axis or "Sun height", "°")
+            save(sweep_figure(traces, *along), plot)
     if failure:
         fail(failure)
 

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -22,7 +22,7 @@ from heliotilt.planning.live import LivePlanner
 from heliotilt.site import Site
 from heliotilt.sun import Floats
 
-SUN_HEIGHT = "sun_height"
+SUN_HEIGHT, HOUR = "sun_height", "hour"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,12 @@ class Experiment:
 
     @property
     def step_name(self) -> str:
-        return f"{self.axis}.angle" if self.axis else SUN_HEIGHT
+        return f"{self.axis}.angle" if self.axis else HOUR if self.follows else SUN_HEIGHT
+
+    def hours(self, times: Floats) -> Floats:
+        """The first time by the site's clock, as 13.5 for 13:30, and the others counted on from it."""
+        first = self.site.place.local(times[0])
+        return np.asarray(first.hour + first.minute / 60 + first.second / 3600 + (times - times[0]) / 3600)
 
 
 def on_the_model(plan: Experiment) -> list[Trace]:
@@ -49,7 +54,8 @@ def on_the_model(plan: Experiment) -> list[Trace]:
         suns = clear_sky(site.place, times)
         if not (up := suns.altitude > 0).any():
             raise InputError("--at: the sun is down all that time. Give a time of day.")
-        return modelled_sweep(site, plan.array, suns.altitude[up], suns[up], _tracked(plan, times[up]))
+        traces = modelled_sweep(site, plan.array, plan.hours(times[up]), suns[up], _tracked(plan, times[up]))
+        return [replace(trace, sun_heights=suns.altitude[up]) for trace in traces]
     if plan.axis is None:
         return lean_sweep(site, plan.array, plan.steps, plan.pose)
     sun = clear_sky(site.place, plan.start)
@@ -77,9 +83,8 @@ def on_the_daemon(plan: Experiment, state_dir: Path, label: str) -> tuple[list[T
     try:
         for step, status in _live_steps(plan, LiveSweep(plan.site, plan.array, state_dir)):
             steps.append((step, status))
-            print(
-                f"{plan.step_name} {step:.1f}°: {status['lines'][plan.array]['power']:.1f} W", file=sys.stderr
-            )
+            where = status["time"] if plan.follows else f"{plan.step_name} {step:.1f}°"
+            print(f"{where}: {status['lines'][plan.array]['power']:.1f} W", file=sys.stderr)
     except (Interrupted, NoAnswer, KeyboardInterrupt, typer.Abort) as error:
         failure = str(error) or "Stopped by hand."
     if not steps:
@@ -87,10 +92,13 @@ def on_the_daemon(plan: Experiment, state_dir: Path, label: str) -> tuple[list[T
     readings = [status["lines"][plan.array] for _, status in steps]
     voc, isc, power = (np.array([reading[key] for reading in readings]) for key in ("voc", "isc", "power"))
     flags = [" ".join(reading["flags"]) for reading in readings]
+    values, statuses = np.array([step for step, _ in steps]), [status for _, status in steps]
+    heights = np.array([status["sun"]["altitude"] for status in statuses]) if plan.follows else None
     measured = Trace(
-        label, np.array([step for step, _ in steps]), voc, isc, power, measured=True, flags=flags
+        label, plan.hours(values) if plan.follows else values, voc, isc, power, True, flags=flags
     )
-    return [measured, *_beside(plan, measured, [status for _, status in steps])], failure
+    traces = [measured, *_beside(plan, measured, statuses)]
+    return [replace(trace, sun_heights=heights) for trace in traces], failure
 
 
 def _live_steps(plan: Experiment, live: LiveSweep) -> Iterator[tuple[float, Status]]:

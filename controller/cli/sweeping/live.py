@@ -27,7 +27,7 @@ def _clock(status: Status) -> float:
 
 
 class LiveSweep:
-    """Each method yields (step, the daemon's status just after measuring)."""
+    """Each method yields (step, the daemon's status just after measuring). `follow`'s is a Unix time."""
 
     def __init__(self, site: Site, array: str, state_dir: Path) -> None:
         self._site, self._array, self._state_dir = site, array, state_dir
@@ -59,7 +59,7 @@ class LiveSweep:
         for number in range(int(seconds / every) + 1):
             self._wait_until(start + number * every, 2 * every)
             status = self._measure()
-            yield status["sun"]["altitude"], status
+            yield _clock(status), status
 
     def _wait_until(self, due: float, at_most: float) -> None:
         self._wait(lambda status: _clock(status) >= due, at_most, "The controller's clock stepped back.")

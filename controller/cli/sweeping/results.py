@@ -8,6 +8,7 @@ import numpy as np
 from rich.table import Table
 
 from controller.cli.options import console
+from controller.cli.sweeping.experiments import SUN_HEIGHT
 from heliotilt.diagnosis.sweep import Trace, ratios
 from heliotilt.errors import InputError
 from heliotilt.text import read_text
@@ -24,11 +25,13 @@ def _columns(step_name: str, lines: int) -> list[str]:
 
 
 def csv_rows(traces: Sequence[Trace], step_name: str) -> Iterator[list[Any]]:
-    yield _columns(step_name, traces[0].voc.shape[1])
+    followed = traces[0].sun_heights is not None
+    yield _columns(step_name, traces[0].voc.shape[1]) + [SUN_HEIGHT] * followed
     for trace in traces:
         values = np.column_stack([trace.steps, trace.power, trace.voc, trace.isc]).round(4)
         for number, row in enumerate(values.tolist()):
-            yield [trace.label, trace.source, *row, trace.flags[number] if trace.flags else ""]
+            height = [] if trace.sun_heights is None else [round(float(trace.sun_heights[number]), 2)]
+            yield [trace.label, trace.source, *row, trace.flags[number] if trace.flags else "", *height]
 
 
 def read_measured(path: Path, step_name: str, lines: int) -> list[Trace]:
@@ -73,6 +76,8 @@ def all_ratios(traces: Sequence[Trace]) -> dict[str, dict[str, dict[str, float]]
 def as_json(traces: Sequence[Trace], step_name: str) -> dict[str, Any]:
     def describe(trace: Trace) -> dict[str, Any]:
         series = {name: getattr(trace, name).round(4).tolist() for name in ("steps", "power", "voc", "isc")}
+        if trace.sun_heights is not None:
+            series["sun_heights"] = trace.sun_heights.round(2).tolist()
         return {"mirror": trace.label, "source": trace.source, **series, "flags": list(trace.flags)}
 
     return {"step": step_name, "traces": [describe(trace) for trace in traces], "ratios": all_ratios(traces)}
@@ -82,10 +87,18 @@ def print_table(traces: Sequence[Trace], step_name: str) -> None:
     table = Table(box=None, title="Watts, as fill factor × Σ(Voc × Isc)", title_justify="left")
     steps = traces[0].steps
     shown = [trace for trace in traces if np.array_equal(trace.steps, steps)]
-    for heading in (step_name, *(trace.title for trace in shown)):
+    heights = traces[0].sun_heights
+    firsts = [step_name] if heights is None else ["time", SUN_HEIGHT]
+    for heading in (*firsts, *(trace.title for trace in shown)):
         table.add_column(heading, justify="right")
     for number, step in enumerate(steps):
-        table.add_row(f"{step:.1f}", *(f"{trace.power[number]:.1f}" for trace in shown))
+        minute = round(step * 60) % 1440
+        where = (
+            [f"{step:.1f}"]
+            if heights is None
+            else [f"{minute // 60:02}:{minute % 60:02}", f"{heights[number]:.1f}"]
+        )
+        table.add_row(*where, *(f"{trace.power[number]:.1f}" for trace in shown))
     console().print(table)
     for source, baselines in all_ratios(traces).items():
         for against, found in baselines.items():

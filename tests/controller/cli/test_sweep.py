@@ -54,7 +54,9 @@ def test_following_the_sun_leaves_out_the_night():
     swept = heliotilt(
         "sweep", CURVED, "--follow", "24h", "--every", "1h", "--at", "2026-03-20", "--json"
     ).json
-    assert len(swept["traces"][0]["steps"]) == 12
+    hours, heights = (swept["traces"][0][key] for key in ("steps", "sun_heights"))
+    # At the equinox the noon sun is 90° less the latitude high.
+    assert (hours, max(heights)) == (list(range(7, 19)), pytest.approx(52.5, abs=1))
 
 
 @pytest.mark.parametrize(
