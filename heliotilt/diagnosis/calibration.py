@@ -96,7 +96,9 @@ class Calibration:
         recent += [kept for kept in tabled if not kept.shows[axis]][-_FOR_GAINS:]
         seen, clear, dome = _stacked(recent, axis, live)
         # Known dirt has faded the step, which would otherwise be easiest to explain by moving it away.
-        kept_share = np.mean([beliefs.soiling.get(name, 1) for name in self._patterns.array.mirrors] or 1)
+        kept_share = float(
+            np.mean([beliefs.soiling.get(name, 1) for name in self._patterns.array.mirrors] or 1)
+        )
         faded = clear - (1 - max(kept_share, _MOST_FADED)) * (clear - clear.min(axis=-1, keepdims=True))
         return fit_offset(seen, faded, dome)
 
