@@ -9,7 +9,7 @@ from types import ModuleType
 
 # From glibc's malloc.h.
 _M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8
-_LARGE_BLOCK = 1 << 20
+_LARGE_BLOCK = 1 << 18
 
 
 def save_memory() -> None:
