@@ -20,6 +20,8 @@ LONGEST_PULSE = 1.5
 ORDER_LIFETIME = 5.0
 # Motor seconds allowed since the last trusted angle. With one more pulse, a jam is still cut within 10 s.
 UNSEEN_SECONDS, UNSEEN_SECONDS_TO_STOW = 3.0, 7.0
+# The anemometer may have been silent before a restart too, so its first reading gets less than its time-out.
+FIRST_WIND_WAIT = 10.0
 # The wait before each new try after a fault. The fault after the last of them is latched.
 RETRY_WAITS = (30.0, 120.0, 300.0)
 SENSOR_FAULTS = frozenset({"freeze", "jump"})
@@ -57,6 +59,7 @@ class Senses:
     starting: bool = False
     wind: Reading | None = None
     wind_changed_at: float = inf
+    wind_awaited_since: float = inf
     emergency_stop: bool | None = False
     alarms: frozenset[str] = frozenset()
     battery: float | None = None
@@ -132,6 +135,7 @@ def _wind_danger(guard: Guard, senses: Senses, now: float, rules: Safety) -> str
 def _stow_cause(guard: Guard, senses: Senses, now: float) -> str | None:
     causes = (
         (now < guard.wind_until, guard.wind_cause),
+        (now - senses.wind_awaited_since >= FIRST_WIND_WAIT, "the anemometer has not answered yet"),
         (senses.alarms, f"of the alarm {', '.join(sorted(senses.alarms))}"),
         (guard.battery_low, "the battery is low"),
         (guard.shutting_down, "the controller is shutting down"),

@@ -26,6 +26,15 @@ class StoredFault(BaseModel):
     message: str
 
 
+class SteadyWind(BaseModel):
+    """The anemometer has shown this speed for at least this long."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    speed: float
+    seconds: float
+
+
 class Stored(BaseModel):
     """Angles are not here: they are read from the sensors."""
 
@@ -35,7 +44,7 @@ class Stored(BaseModel):
     locked_out: bool = False
     faults: dict[str, StoredFault] = {}
     wind_hold: bool = False
-    stuck_wind: float | None = None
+    steady_wind: SteadyWind | None = None
     stow_commanded: bool = False
     last_time: float | None = None
 

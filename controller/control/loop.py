@@ -14,6 +14,7 @@ from controller.control.axis import AxisControl
 from controller.control.inputs import Inputs
 from controller.control.memory import Memory, recall
 from controller.control.router import Router
+from controller.control.steady_wind import SteadyWindCount
 from controller.control.sun_table import SunTable
 from controller.control.supply import Supply
 from controller.control.timekeeping import Timekeeper
@@ -41,7 +42,7 @@ class ControlLoop:
         self._bell = Doorbell()
         self.wake = self._bell.ring
         self._guard = recall(stored, site, self._started)
-        self._stuck_wind = stored.stuck_wind
+        self._steady_wind = SteadyWindCount(stored.steady_wind, site.safety.wind_stuck_after)
         self._senses = Senses(starting=True)
         relay = site.safety.master_relay
         master = hardware.switch(relay.device, relay.channel) if relay else None
@@ -120,7 +121,7 @@ class ControlLoop:
             axis.give(orders[name])
             if now - axis.alive_at > _HUNG_AFTER:
                 raise RuntimeError(f"The task of axis {name} hangs")
-        self.memory.keep(self._guard, now, self._timekeeper.latest, self._stuck_wind)
+        self.memory.keep(self._guard, now, self._timekeeper.latest, self._steady_wind.to_store)
         reason = self._announcer.verdict(verdict, self._router.blocked)
         self._hub.publish(self._snapshot(replace(verdict, reason=reason), now, wall))
         if self._guard.shutting_down and not self._router.searching:
@@ -133,15 +134,11 @@ class ControlLoop:
         doubt = self._timekeeper.doubt(wall, now, self._clock.synchronised())
         unready = inputs.awaited() or not (doubt or self._adviser.tried)
         starting = self._senses.starting and unready and now - self._started < rules.wind_timeout
-        changed_at = wind.changed_at if wind else inf
-        if wind and wind.reading:
-            if wind.reading.value == self._stuck_wind:
-                changed_at = -inf
-            self._stuck_wind = wind.reading.value if now - changed_at >= rules.wind_stuck_after else None
         return Senses(
             starting=starting,
             wind=wind.reading if wind else None,
-            wind_changed_at=changed_at,
+            wind_changed_at=self._steady_wind.changed_at(wind, now),
+            wind_awaited_since=self._started if wind and not wind.reading else inf,
             emergency_stop=inputs.emergency_stop(now),
             alarms=inputs.alarms(now, starting=starting),
             battery=inputs.value("battery", now),

@@ -8,7 +8,7 @@ from pathlib import Path
 from controller.control.waiting import Doorbell
 from controller.hub import Hub
 from controller.safety import Fault, Guard
-from controller.state import Stored, StoredFault, save_state
+from controller.state import SteadyWind, Stored, StoredFault, save_state
 from heliotilt.site import Site
 
 # The stored time is only a lower bound for the clock, so it can be an hour old.
@@ -37,16 +37,16 @@ class Memory:
         # One thread keeps the writes in order.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="state")
 
-    def keep(self, guard: Guard, now: float, last_time: float | None, stuck_wind: float | None) -> None:
+    def keep(self, guard: Guard, now: float, last_time: float | None, steady: SteadyWind | None) -> None:
         latched = {name: fault for name, fault in guard.faults.items() if fault.retry_at == inf}
         hour = None if last_time is None else last_time // _STORE_TIME_EVERY
-        essence = (guard.locked_out, latched, now < guard.wind_until, guard.stow_commanded, stuck_wind, hour)
+        essence = (guard.locked_out, latched, now < guard.wind_until, guard.stow_commanded, steady, hour)
         if essence != self._essence or guard.shutting_down:
             self._wanted = Stored(
                 locked_out=guard.locked_out,
                 faults={name: StoredFault(kind=f.kind, message=f.message) for name, f in latched.items()},
                 wind_hold=now < guard.wind_until,
-                stuck_wind=stuck_wind,
+                steady_wind=steady,
                 stow_commanded=guard.stow_commanded,
                 last_time=last_time,
             )

@@ -25,7 +25,7 @@ FORMAT_1 = {
     "locked_out": True,
     "faults": {"flap": {"kind": "jam", "message": "it is jammed"}},
     "wind_hold": True,
-    "stuck_wind": 0.0,
+    "steady_wind": {"speed": 0.0, "seconds": 3600.0},
     "stow_commanded": True,
     "last_time": 1782057660.0,
 }

@@ -41,6 +41,17 @@ def test_a_lost_anemometer_stows_within_45_seconds(play):
     assert play(RIG, 200, at(140, "silence", device="wind")).first("flap.motor", -1, after=140) <= 45
 
 
+def test_a_restart_does_not_put_off_the_stow_for_a_lost_anemometer(play):
+    run = play(RIG, 220, at(140, "silence", device="wind"), at(168, "kill", 1))
+    assert run.first("flap.motor", -1, after=140) <= 45
+
+
+def test_restarts_do_not_hide_a_stuck_anemometer(play):
+    site = example_site("rig", safety__wind_stuck_after="70min")
+    run = play(site, 4400, at(10, "freeze", device="wind"), at(3700, "kill", 10))
+    assert [run.row(time)["mode"] for time in (4200, 4380)] == ["tracking", "stow"]
+
+
 def test_a_stuck_anemometer_stows_and_a_restart_does_not_free_it(play):
     site = example_site("rig", safety__wind_stuck_after="5min", safety__resume_after="30s")
     run = play(site, 520, at(10, "freeze", device="wind"), at(340, "kill", 10))

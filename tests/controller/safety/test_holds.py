@@ -66,6 +66,14 @@ def test_nothing_moves_until_the_first_wind_reading_is_in_or_overdue():
     assert "silent" in gate.sense(speed=None).verdict().reason
 
 
+@pytest.mark.parametrize(("waited", "outcome"), [(9.5, ("starting", STILL)), (10, STOWED)])
+def test_a_late_first_wind_reading_stows_with_no_hold(waited, outcome):
+    gate = Gate()
+    gate.sense(waited, speed=None, starting=True, wind_awaited_since=gate.now)
+    assert gate.outcome() == outcome
+    assert gate.sense(1).outcome() == TRACKING
+
+
 def test_a_gust_stows_even_while_starting():
     assert Gate().sense(speed=20, starting=True).outcome() == STOWED
 
