@@ -20,6 +20,7 @@ _AXES = ("azimuth", "elevation")
 _POSSIBLE = ((-180.0, 540.0), (-90.0, 180.0))
 _MOST_DEGREES_BETWEEN_READS = 5.0
 _SECONDS_TO_UNDO_A_TARGET = 10.0
+_STUCK_SECONDS, _STUCK_DEGREES = 3.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Dialect:
     query: str
     answer: re.Pattern[bytes]
     aim: str
+    # For each axis, what moves it and leaves the other's motor off.
+    aim_alone: tuple[str, str]
     stop: bytes
     resolution: float
     limits: tuple[tuple[float, float], ...]
@@ -43,6 +46,7 @@ EASYCOMM = Dialect(
     "AZ EL \n",
     re.compile(rb"AZ([-+]?\d{1,3}(?:\.\d+)?) +EL([-+]?\d{1,3}(?:\.\d+)?)"),
     "AZ{:z.1f} EL{:z.1f}\n",
+    ("AZ{0:z.1f} SE\n", "EL{1:z.1f} SA\n"),
     b"SA SE \n",
     0.1,
     _POSSIBLE,
@@ -51,6 +55,7 @@ GS232 = Dialect(
     "C2\r",
     re.compile(rb"([-+]0\d{3})([-+]0\d{3})|AZ=(\d{3}) *EL=(\d{3})"),
     "W{:z03.0f} {:z03.0f}\r",
+    ("M{0:z03.0f}\r", "W{0:z03.0f} {1:z03.0f}\rA\r"),
     b"S\r",
     1.0,
     ((0.0, 450.0), (0.0, 180.0)),
@@ -65,6 +70,9 @@ class Rotator(Device[Dialogue]):
         self._position: Sample | None = None
         # Where each axis without a goal is kept while the other moves.
         self._resting: dict[int, float] = {}
+        # Axes that did not follow their last goal: where they say they are may not be where they are.
+        self._stuck: set[int] = set()
+        self._still_since = [-math.inf, -math.inf]
         self._aimed_at = self._stopped_at = -math.inf
         # With one byte garbled, the query "AZ EL " is the target "AZ EL0".
         wire.peer.on_trouble = self._restate
@@ -89,12 +97,21 @@ class Rotator(Device[Dialogue]):
         now = self._position = await confirmed(
             self._take, before, jitter=0, drift=_MOST_DEGREES_BETWEEN_READS
         )
+        for index, angle in enumerate(now.values):
+            if before is None or angle != before.values[index]:
+                self._stuck.discard(index)
+                self._still_since[index] = now.time
         if before and self.goals and now.time < self._aimed_at + _SECONDS_TO_UNDO_A_TARGET:
             # The last target of a move may have been garbled, with no keep-alive after it to put it right.
             wanted = (self._resting | self.goals).items()
             if any(abs(now.values[i] - aim) > abs(before.values[i] - aim) for i, aim in wanted):
                 self._restate()
         return now
+
+    def set_goal(self, index: int, angle: float) -> None:
+        if index not in self.goals:
+            self._still_since[index] = asyncio.get_running_loop().time()
+        self.goals[index] = angle
 
     async def aim(self) -> None:
         if not self._resting:
@@ -108,7 +125,11 @@ class Rotator(Device[Dialogue]):
 
     async def stop(self, index: int) -> None:
         """Stops both axes; one that still has a goal sets off again with its next keep-alive."""
-        self.goals.pop(index, None)
+        goal, last = self.goals.pop(index, None), self._position
+        if goal is not None and last is not None:
+            still_for, short_by = last.time - self._still_since[index], abs(goal - last.values[index])
+            if still_for > _STUCK_SECONDS and short_by > _STUCK_DEGREES:
+                self._stuck.add(index)
         self._resting, self._stopped_at = {}, math.inf
         # Twice, since nothing tells of a stop that was garbled.
         try:
@@ -126,7 +147,10 @@ class Rotator(Device[Dialogue]):
             return None
         limits = enumerate(self.dialect.limits)
         angles = [min(max((self._resting | self.goals)[i], low), high) for i, (low, high) in limits]
-        return self.dialect.aim.format(*angles).encode()
+        # Hamlib's two-axis form is the one that every controller knows, so it is the rule.
+        alone = self._stuck - self.goals.keys()
+        form = self.dialect.aim_alone[next(iter(self.goals))] if alone else self.dialect.aim
+        return form.format(*angles).encode()
 
     def _restate(self) -> None:
         if self.goals or self._stopped_at > -math.inf:
@@ -153,7 +177,7 @@ class _RotatorAxis:
         low, high = self.rotator.dialect.limits[self.index]
         if not low - self.resolution <= angle <= high + self.resolution:
             raise DeviceError(f"it cannot be sent to {angle:g}°")
-        self.rotator.goals[self.index] = angle
+        self.rotator.set_goal(self.index, angle)
         await self.rotator.aim()
         # Only an answer shows that anything is there to have heard.
         if not self.rotator.wire.peer.is_slow:

@@ -70,6 +70,42 @@ async def test_rotator_commands_as_hamlib_sends_them_and_the_other_axis_stays(
         assert list(dict.fromkeys(frame for frame in script.heard if frame != query)) == commands
 
 
+@pytest.mark.parametrize(
+    ("driver", "stuck", "other", "alone", "both"),
+    [
+        ("easycomm", ELEVATION, AZIMUTH, b"AZ60.0 SE\n", b"AZ60.0 EL8.0\n"),
+        ("easycomm", AZIMUTH, ELEVATION, b"EL60.0 SA\n", b"AZ6.0 EL60.0\n"),
+        ("gs232", ELEVATION, AZIMUTH, b"M060\r", b"W060 008\r"),
+        ("gs232", AZIMUTH, ELEVATION, b"W005 060\rA\r", b"W006 060\r"),
+    ],
+)
+@in_virtual_time
+async def test_a_rotator_axis_that_would_not_follow_is_left_off_until_its_reading_moves(
+    tmp_path, driver, stuck, other, alone, both
+):
+    query, replies = {
+        "easycomm": (b"AZ EL \n", [b"AZ5.0 EL7.0\n", b"AZ6.0 EL8.0\n"]),
+        "gs232": (b"C2\r", [b"+0005+0007\r\n", b"+0006+0008\r\n"]),
+    }[driver]
+    with Script(tmp_path / "port", lambda request: replies[0] if request.endswith(query) else None) as script:
+        rotator = script.device(driver)
+
+        async def frames_of_the_other_axis():
+            script.heard.clear()
+            await rotator.drive(other, 1).move_to(60)
+            frames = {frame for frame in script.heard if frame != query}
+            await rotator.drive(other, 1).halt()
+            return frames
+
+        await rotator.drive(stuck, 1).move_to(40)
+        await asyncio.sleep(6)
+        await rotator.position()
+        await rotator.drive(stuck, 1).halt()
+        assert await frames_of_the_other_axis() == {alone}
+        replies.pop(0)
+        assert await frames_of_the_other_axis() == {both}
+
+
 @in_virtual_time
 async def test_a_negative_azimuth_is_refused_rather_than_sent_the_long_way_round(tmp_path):
     with answering(tmp_path, b"C2\r", b"+0005+0007\r\n") as script:
