@@ -15,7 +15,7 @@ from rich.table import Table
 
 from controller.cli.options import console
 from heliotilt.errors import InputError
-from heliotilt.planning.planner import Progress
+from heliotilt.planning.progress import Progress
 from heliotilt.planning.reports.reminders import hand_axes, reminders
 from heliotilt.planning.reports.spreadsheet import plan_csv
 from heliotilt.planning.reports.summary import Summary

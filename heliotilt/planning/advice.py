@@ -8,10 +8,10 @@ import numpy as np
 
 from heliotilt.planning.comparison import Strategy
 from heliotilt.planning.mechanism import is_driven
+from heliotilt.planning.progress import Progress, Work, quietly
 from heliotilt.planning.result import Harvest, Plan, Run
 from heliotilt.planning.runs import run_at
 from heliotilt.planning.search import Floats
-from heliotilt.planning.solution import Progress, quietly, stage
 from heliotilt.planning.variants import with_mirrors_changed
 from heliotilt.site import Array, Prices
 
@@ -144,7 +144,7 @@ class _Ledger:
 
     def __init__(self, plan: Plan, doubt: bool, progress: Progress) -> None:
         self._site, self._prices, self._doubt = plan.site, plan.site.prices, doubt
-        self._on_work = stage(progress, "Trying duller and brighter mirrors")
+        self._on_work = Work(progress).stage("Trying duller and brighter mirrors", 1)
         self._years = plan.years
         arrays = plan.site.arrays
         self._electric = any(array.panel.has_cells for array in arrays.values())

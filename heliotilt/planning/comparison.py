@@ -1,6 +1,7 @@
 """What each way of running a site would collect, side by side."""
 
 from dataclasses import asdict, dataclass, field
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,13 @@ import pandas as pd
 from scipy.spatial.transform import Rotation
 
 from heliotilt.planning.calendar import DAY, SCHEDULES, Calendar, day_name
-from heliotilt.planning.optimise import OnWork
 from heliotilt.planning.periods import count_moves
 from heliotilt.planning.planner import as_weather, baseline, plan_objective
+from heliotilt.planning.progress import OnProgress, OnWork, Progress, Work, quietly
 from heliotilt.planning.result import Harvest, Run, gain_over
 from heliotilt.planning.runs import best_run
 from heliotilt.planning.samples import sun_angles
-from heliotilt.planning.solution import Progress, Solution, collect, quietly, stage
+from heliotilt.planning.solution import Solution, collect
 from heliotilt.planning.variants import all_year, on_schedule
 from heliotilt.site import Site
 from heliotilt.weather import Weather
@@ -56,25 +57,33 @@ class Strategy:
 
 
 def compare(
-    site: Site, weather: Weather | pd.DataFrame, *, progress: Progress = quietly
+    site: Site,
+    weather: Weather | pd.DataFrame,
+    *,
+    progress: Progress = quietly,
+    on_progress: OnProgress | None = None,
+    cancel: Event | None = None,
 ) -> dict[str, list[Strategy]]:
     """For each array: no mirror, then all axes fixed, seasonal, monthly, hourly and continuous.
 
     The first is the baseline, and each of the others is what `plan` gives for the site on that schedule.
+    The other arguments are `plan`'s.
     """
+    work = Work(progress, on_progress, cancel)
     weather, found = as_weather(site, weather), dict[str, list[Strategy]]()
     for name, array in site.arrays.items():
-        harvest = baseline(all_year(site), name, weather, stage(progress, "Comparing: no mirror"))[0]
+        harvest = baseline(all_year(site), name, weather, work.stage("Comparing: no mirror", 0.03))[0]
         collected = float(harvest.measure(plan_objective(array)).sum())
         found[name] = [Strategy(NO_MIRROR, harvest, collected, gain_over(collected, collected), 0, True)]
     for schedule in _SCHEDULES if any(array.axes for array in site.arrays.values()) else _SCHEDULES[:1]:
-        on_work = stage(progress, f"Comparing: {schedule}")
+        on_work = work.stage(f"Comparing: {schedule}", 1 / (len(_SCHEDULES) - _SCHEDULES.index(schedule)))
         run, solutions, _ = best_run(on_schedule(site, schedule), weather, on_work)
         for solution in solutions:
             for name in solution.mechanism.arrays if solution.mechanism.axes or schedule == "yearly" else ():
                 found[name].append(
                     _strategy(schedule, run, solution, name, found[name][0].collected, on_work)
                 )
+    work.finish()
     return found
 
 

@@ -7,11 +7,12 @@ import numpy as np
 from heliotilt.planning.calendar import Calendar
 from heliotilt.planning.limits import colliding
 from heliotilt.planning.mechanism import Mechanism
+from heliotilt.planning.progress import Progress, Work, quietly
 from heliotilt.planning.result import Plan
 from heliotilt.planning.rows import guarded, weather_rows
 from heliotilt.planning.samples import Samples, brightest_guards, thin
 from heliotilt.planning.search import Floats, Mask
-from heliotilt.planning.solution import Progress, collect, quietly, stage
+from heliotilt.planning.solution import collect
 from heliotilt.planning.variants import with_free_tilt
 
 _MOST_SETTINGS = {1: 31, 2: 8}
@@ -65,11 +66,10 @@ def landscape(plan: Plan, name: str, progress: Progress = quietly) -> Landscape 
     # Merged hours would hide what an inverter clips.
     merged = every if mechanism.clips else thin(every, rows.row * 0, _MOMENTS)
 
+    on_work = Work(progress).stage(f"Charting {name}", 1)
+
     def judged(pose: Floats, moments: Samples) -> tuple[float, bool]:
-        angles, on_work = (
-            mechanism.angles(np.tile(pose, (len(moments), 1))),
-            stage(progress, f"Charting {name}"),
-        )
+        angles = mechanism.angles(np.tile(pose, (len(moments), 1)))
         harvest, brightest = collect(mechanism, name, moments.conditions, moments.weight, angles, on_work)
         excess = mechanism.judge(guards.conditions, np.tile(pose, (len(guards), 1)), guards.weight > 0)[1]
         broken = excess.any() or brightest.max() > mechanism.caps.get(name, np.inf)

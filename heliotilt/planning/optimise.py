@@ -5,7 +5,7 @@ of it. Searches run on thinned samples. The result is then checked on every samp
 breaks a limit, the worst moments join the search and that step is searched again.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,12 +13,10 @@ import numpy as np
 from heliotilt.planning.calendar import Level
 from heliotilt.planning.job import Job
 from heliotilt.planning.mechanism import Mechanism
+from heliotilt.planning.progress import OnWork
 from heliotilt.planning.samples import PART_OF_SKY, Samples, number, strongest, thin
 from heliotilt.planning.scouts import scouted
 from heliotilt.planning.search import QUICK, THOROUGH, Effort, Floats, Indices, Mask, Peaks, rate
-
-OnWork = Callable[[int], None]
-"""Told the number of poses judged since it was last called."""
 
 _FEW_STEPS = 40
 _SKETCH, _DETAIL = 30, 180  # samples for each step: to find the hills, and to find their tops

@@ -1,5 +1,7 @@
 """Planning a site over a weather file."""
 
+from threading import Event
+
 import numpy as np
 import pandas as pd
 
@@ -7,16 +9,14 @@ from heliotilt.arguments import expect
 from heliotilt.errors import InputError
 from heliotilt.planning.calendar import day_name
 from heliotilt.planning.mechanism import Mechanism
-from heliotilt.planning.optimise import OnWork
 from heliotilt.planning.periods import count_moves, periods_of
+from heliotilt.planning.progress import OnProgress, OnWork, Progress, Work, quietly
 from heliotilt.planning.result import ArrayPlan, Harvest, Plan, Run, season_of
 from heliotilt.planning.runs import best_run
-from heliotilt.planning.solution import Progress, Solution, quietly, solve, stage
+from heliotilt.planning.solution import Solution, solve
 from heliotilt.planning.variants import all_year, bare_and_fixed, without_mirrors
 from heliotilt.site import Array, Site
 from heliotilt.weather import Weather, from_table
-
-__all__ = ["Progress", "Solution", "baseline", "check_inputs", "plan", "quietly", "solve", "stage"]
 
 
 def check_inputs(site: Site, weather: Weather) -> None:
@@ -52,33 +52,41 @@ def baseline(site: Site, name: str, weather: Weather, on_work: OnWork) -> tuple[
     return solution.harvest(name, on_work)[0], float(solution.poses[0, solution.mechanism.axes.index(tilt)])
 
 
-def plan(site: Site, weather: Weather | pd.DataFrame, *, progress: Progress = quietly) -> Plan:
+def plan(
+    site: Site,
+    weather: Weather | pd.DataFrame,
+    *,
+    progress: Progress = quietly,
+    on_progress: OnProgress | None = None,
+    cancel: Event | None = None,
+) -> Plan:
     """Find the best angles of every axis, each on its own schedule, within the site's limits.
 
     `weather` may be a pandas table with pvlib's column names, whose times are the moments of its values.
     Where no angle keeps a limit, the plan takes the one that breaks it least and says so in ``unmet``.
+    `on_progress` is told the share that is done, and `progress` the stage and the poses judged.
+    Setting `cancel` from another thread raises `Cancelled`.
     """
-    weather = as_weather(site, weather)
-    run, solutions, _ = best_run(site, weather, stage(progress, f"Searching {', '.join(site.axes)}"))
+    weather, work = as_weather(site, weather), Work(progress, on_progress, cancel)
+    run, solutions, _ = best_run(site, weather, work.stage(f"Searching {', '.join(site.axes)}", 0.8))
     bare = run
     if any(array.mirrors for array in site.arrays.values()):
-        bare = best_run(without_mirrors(site), weather, stage(progress, "Taking the mirrors away")).run
+        bare = best_run(without_mirrors(site), weather, work.stage("Taking the mirrors away", 0.4)).run
     arrays: dict[str, ArrayPlan] = {}
     seasons: dict[str, tuple[str, ...]] = {}
     for solution in solutions:
         seasons |= {axis: tuple(map(day_name, days)) for axis, days in solution.seasons.items()}
-        arrays |= {
-            name: _array_plan(solution, name, run, bare, progress) for name in solution.mechanism.arrays
-        }
+        arrays |= {name: _array_plan(solution, name, run, bare, work) for name in solution.mechanism.arrays}
+    work.finish()
     return Plan(site, weather, {name: arrays[name] for name in site.arrays}, seasons, run, bare)
 
 
-def _array_plan(solution: Solution, name: str, run: Run, bare: Run, progress: Progress) -> ArrayPlan:
+def _array_plan(solution: Solution, name: str, run: Run, bare: Run, work: Work) -> ArrayPlan:
     mechanism, weather, harvest = solution.mechanism, solution.weather, run.harvests[name]
     site, array = mechanism.site, mechanism.arrays[name]
     angles = {axis: run.angles[axis] for axis in array.axes}
     own = [level for level in solution.levels if level.free[np.isin(mechanism.axes, array.axes)].any()]
-    tilting = stage(progress, f"Tilting {name} with no mirrors")
+    tilting = work.stage(f"Tilting {name} with no mirrors", 0.5)
     return ArrayPlan(
         plan_objective(array),
         angles,

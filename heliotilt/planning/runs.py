@@ -8,7 +8,7 @@ import numpy as np
 from heliotilt.planning.calendar import Calendar
 from heliotilt.planning.holding import hold_still
 from heliotilt.planning.mechanism import Mechanism, mechanisms
-from heliotilt.planning.optimise import OnWork
+from heliotilt.planning.progress import OnWork
 from heliotilt.planning.result import Run
 from heliotilt.planning.search import Floats
 from heliotilt.planning.solution import Solution, collect, solve

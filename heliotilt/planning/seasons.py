@@ -6,7 +6,8 @@ import numpy as np
 
 from heliotilt.planning.calendar import Calendar, Level, Seasons, given_seasons, levels
 from heliotilt.planning.mechanism import Mechanism
-from heliotilt.planning.optimise import OnWork, Optimiser, level_job
+from heliotilt.planning.optimise import Optimiser, level_job
+from heliotilt.planning.progress import OnWork
 from heliotilt.planning.samples import Samples, brightest_guards, number
 from heliotilt.planning.search import Floats, rate
 

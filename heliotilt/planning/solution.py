@@ -1,6 +1,6 @@
 """The best poses of one mechanism over a weather file, and what an array collects at given angles."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,24 +10,14 @@ from heliotilt.planning.breaches import breaches
 from heliotilt.planning.calendar import Calendar, Level, Seasons, levels
 from heliotilt.planning.darkness import rest_in_the_dark
 from heliotilt.planning.mechanism import Mechanism
-from heliotilt.planning.optimise import OnWork, Optimiser
+from heliotilt.planning.optimise import Optimiser
+from heliotilt.planning.progress import OnWork
 from heliotilt.planning.result import Breach, Harvest
 from heliotilt.planning.rows import guarded, weather_rows
 from heliotilt.planning.samples import Samples, daylit
 from heliotilt.planning.search import Floats
 from heliotilt.planning.seasons import find_seasons
 from heliotilt.weather import Weather
-
-Progress = Callable[[str, int], None]
-"""Told what is being done, and how many more poses have been judged."""
-
-
-def quietly(stage: str, poses: int) -> None:
-    """Show no progress."""
-
-
-def stage(progress: Progress, name: str) -> OnWork:
-    return lambda poses: progress(name, poses)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,13 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cache
+from threading import Event
 
 from heliotilt.planning.design.layout import within
 from heliotilt.planning.design.sizing import array_with_mirrors, check_mirrors
 from heliotilt.planning.design.trial import Changes, Outcome, Trial
-from heliotilt.planning.planner import Progress, check_inputs, quietly
+from heliotilt.planning.planner import check_inputs
+from heliotilt.planning.progress import OnProgress, Progress, Work, quietly
 from heliotilt.site import Site
 from heliotilt.weather import Weather
 
@@ -22,17 +24,19 @@ def least_reflectance(
     mirrors: Sequence[str] = (),
     as_given: Outcome | None = None,
     progress: Progress = quietly,
+    on_progress: OnProgress | None = None,
+    cancel: Event | None = None,
 ) -> tuple[float | None, Outcome]:
     """Return the least reflectance, in whole hundredths, that collects `wanted`, and the outcome with it.
 
     `wanted` is in kWh, or kWh/m² for light. The mirrors named (default: all) keep their size. If even perfect
     ones fall short, the reflectance is None and the outcome is theirs. See the outcome's `unmet`:
     a better mirror may break a cap that the site's own keeps. `as_given`, the outcome of `site` as it
-    stands (`Sizing.best` for `Sizing.site`), saves a plan.
+    stands (`Sizing.best` for `Sizing.site`), saves a plan. The last three arguments are `plan`'s.
     """
     check_inputs(site, weather)
     within("wanted", wanted, 0, math.inf)
-    trial = Trial(site, array_with_mirrors(site, array), weather, progress)
+    trial = Trial(site, array_with_mirrors(site, array), weather, Work(progress, on_progress, cancel))
     check_mirrors(trial.array, mirrors)
 
     def changes(percent: int) -> Changes:
@@ -53,4 +57,5 @@ def least_reflectance(
         too_dull, enough = (too_dull, percent) if collected >= wanted else (percent, enough)
         target = rough(percent) * wanted / collected if collected else float("inf")
         percent = min(bisect_left(range(101), target, too_dull + 1, enough, key=rough), enough - 1)
+    trial.work.finish()
     return (enough / 100, checked[enough]) if enough <= 100 else (None, checked[100])

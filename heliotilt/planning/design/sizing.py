@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import count
+from threading import Event
 
 from heliotilt.errors import InputError
 from heliotilt.planning.design.layout import Tables, as_toml, within
 from heliotilt.planning.design.trial import Changes, Outcome, Trial
-from heliotilt.planning.planner import Progress, check_inputs, quietly
+from heliotilt.planning.planner import check_inputs
+from heliotilt.planning.progress import OnProgress, Progress, Work, quietly
 from heliotilt.site import Array, Mirror, Site
 from heliotilt.text import suggest
 from heliotilt.weather import Weather
@@ -60,16 +62,18 @@ def size_mirror(
     max_sag: float | None = None,
     area_cost: float = 0.01,
     progress: Progress = quietly,
+    on_progress: OnProgress | None = None,
+    cancel: Event | None = None,
 ) -> Sizing:
     """Size the named mirrors alike (default: the first and its twins), each size at its own best angles.
 
     A bigger mirror nearly always adds something, so each panel's worth of mirror area must add the share
     `area_cost` to pay. `max_length` defaults to three times the panel's depth, and `max_overhang`,
     on each side, to that depth. With several axes, where arcs take many minutes, a flat mirror is bent
-    only if `max_sag` is given.
+    only if `max_sag` is given. The last three arguments are `plan`'s.
     """
     check_inputs(site, weather)
-    trial = Trial(site, array_with_mirrors(site, array), weather, progress)
+    trial = Trial(site, array_with_mirrors(site, array), weather, Work(progress, on_progress, cancel))
     names = _chosen(trial.array, mirrors)
     first, panel = trial.array.mirrors[names[0]], trial.array.panel
     hinge, depth = _hinge_and_depth(trial.array, first)
@@ -119,17 +123,9 @@ def size_mirror(
     at_limit = tuple(name for name, steps, most in bounds if most and steps == _STEPS)
     unit = "kWh/m²" if trial.counts_light else "kWh"
     resized = trial.changed(changes(point))
-    return Sizing(
-        trial.name,
-        names,
-        *size(point),
-        at_limit,
-        best,
-        trial.full({}, "the given size"),
-        baseline,
-        unit,
-        resized,
-    )
+    given = trial.full({}, "the given size")
+    trial.work.finish()
+    return Sizing(trial.name, names, *size(point), at_limit, best, given, baseline, unit, resized)
 
 
 def array_with_mirrors(site: Site, name: str | None) -> str:

@@ -9,11 +9,13 @@ from heliotilt.optics import geometry_problems
 from heliotilt.planning.calendar import Calendar, Level, given_seasons, levels
 from heliotilt.planning.mechanism import Mechanism, mechanisms
 from heliotilt.planning.optimise import Optimiser
-from heliotilt.planning.planner import Progress, baseline, plan_objective, quietly, solve, stage
+from heliotilt.planning.planner import baseline, plan_objective
+from heliotilt.planning.progress import Work
 from heliotilt.planning.result import Breach, Harvest
 from heliotilt.planning.rows import guarded, weather_rows
 from heliotilt.planning.samples import Samples, number, strongest, thin
 from heliotilt.planning.search import Indices
+from heliotilt.planning.solution import solve
 from heliotilt.site import Site
 from heliotilt.weather import Weather
 
@@ -37,8 +39,8 @@ class Outcome:
 class Trial:
     """One array in some weather. Every axis takes the planner's angles, within the site's limits."""
 
-    def __init__(self, site: Site, array_name: str, weather: Weather, progress: Progress = quietly) -> None:
-        self.site, self.name, self.weather, self.progress = site, array_name, weather, progress
+    def __init__(self, site: Site, array_name: str, weather: Weather, work: Work | None = None) -> None:
+        self.site, self.name, self.weather, self.work = site, array_name, weather, work or Work()
         self.array = site.arrays[array_name]
         self.counts_light = plan_objective(self.array) == "light"
         mechanism = next(each for each in mechanisms(site) if array_name in each.arrays)
@@ -63,14 +65,15 @@ class Trial:
             return 0.0, np.inf
         mechanism = Mechanism(site, self._arrays)
         poses = np.tile(mechanism.park, (len(self.weather), 1))
-        Optimiser(mechanism, poses, stage(self.progress, doing)).settle(samples, self._levels)
+        on_work = self.work.stage(doing, 0.03)
+        Optimiser(mechanism, poses, on_work).settle(samples, self._levels)
         worked = mechanism.as_worked(poses[samples.row], samples.working)
         power, excess = mechanism.judge(samples.conditions, worked, samples.weight > 0)
-        self.progress(doing, len(samples))
+        on_work(len(samples))
         return float(power @ samples.weight), float(excess.max(initial=0))
 
     def full(self, changes: Changes, what: str = "the mirror") -> Outcome:
-        on_work = stage(self.progress, f"Checking {what} on all the weather")
+        on_work = self.work.stage(f"Checking {what} on all the weather", 0.4)
         mechanism = Mechanism(self.changed(changes), self._arrays)
         solution = solve(mechanism, self.weather, on_work)
         harvest, peak = solution.harvest(self.name, on_work)
@@ -83,7 +86,7 @@ class Trial:
 
     def baseline(self) -> float:
         """What the panel collects with no mirrors at its best fixed tilt."""
-        on_work = stage(self.progress, "Tilting the bare panel")
+        on_work = self.work.stage("Tilting the bare panel", 0.02)
         return self._collected(baseline(self.site, self.name, self.weather, on_work)[0])
 
     def _collected(self, harvest: Harvest) -> float:

@@ -4,6 +4,7 @@ from typing import Any
 
 from heliotilt.planning.advice import advise
 from heliotilt.planning.comparison import Strategy
+from heliotilt.planning.progress import Progress, quietly
 from heliotilt.planning.reports.equipment import Equipment
 from heliotilt.planning.reports.tables import (
     Section,
@@ -17,7 +18,6 @@ from heliotilt.planning.reports.tables import (
 )
 from heliotilt.planning.reports.verdict import money_section, recommendation
 from heliotilt.planning.result import Plan, gain_over
-from heliotilt.planning.solution import Progress, quietly
 
 
 class Summary:
