@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
+from tests.firefox import running_firefox
 from tests.support import ROOT
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -34,6 +35,14 @@ def program():
         return path or pytest.skip(f"needs the system program {name}")
 
     return find
+
+
+@pytest.fixture
+def firefox(program, tmp_path_factory):
+    """A tab in Firefox. The test fails if a page leaves anything in `firefox.errors`."""
+    with running_firefox(program("firefox-esr"), tmp_path_factory.mktemp("firefox")) as tab:
+        yield tab
+    assert tab.errors == []
 
 
 @pytest.fixture(autouse=True)

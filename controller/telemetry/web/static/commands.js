@@ -1,7 +1,7 @@
 // Sends what the buttons ask for, and shows every answer.
 
 import { html, sentence, show } from "./dom.js";
-import { parseNumber } from "./format.js";
+import { parseNumber } from "./numbers.js";
 import { authorization } from "./token.js";
 
 const PATIENCE_MS = 12000;
@@ -61,7 +61,7 @@ export function listenForCommands(documents) {
     if (dataset.axis === undefined) return;
     event.preventDefault();
     lastJog = {};
-    const angle = parseNumber(elements.angle.value);
+    const angle = parseNumber(elements.angle.value, 360);
     if (angle === null) tell("bad", `"${elements.angle.value}" is not an angle. Type one such as 12.5.`);
     else post("api/command", { action: "move", axis: dataset.axis, angle });
   });

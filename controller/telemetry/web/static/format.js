@@ -36,9 +36,3 @@ export function clock(hour) {
   const minutes = Math.round(hour * 60);
   return [Math.floor(minutes / 60), minutes % 60].map((part) => `${part}`.padStart(2, "0")).join(":");
 }
-
-/** A number as people type it, with a decimal point or comma and any minus sign; null for anything else. */
-export function parseNumber(text) {
-  const plain = text.trim().replace(/^[−–]/, "-").replace(/\s*°$/, "").replace(",", ".");
-  return /^[-+]?(\d+\.?\d*|\.\d+)$/.test(plain) ? Number(plain) : null;
-}

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-PHONE, DESKTOP = 375, 1360
+PHONE, DESKTOP = 360, 1360
 expect.set_options(timeout=60_000)
 
 _OVERFLOWING = """() => {

@@ -234,3 +234,12 @@ def test_an_angle_is_read_as_people_type_it_or_refused(served, visit):
         button(page, "Move flap").click()
         expect(page.locator("#answer")).to_contain_text(expected)
     assert [command.angle for command in server.commands] == [2.5, -5, 0.5]
+
+
+def test_a_number_that_can_be_read_two_ways_is_refused_unless_the_field_settles_it(served, visit):
+    page = visit(served().url)
+    call = "async ([name, ...given]) => (await import('./static/numbers.js'))[name](...given)"
+    read = {"1,250": None, "−1,250": None, "0,250": 0.25, "1.250": 1.25, "1,25": 1.25, "": None, "-": None}
+    assert {typed: page.evaluate(call, ["parseNumber", typed]) for typed in read} == read
+    assert page.evaluate(call, ["parseNumber", "−45,125", 90]) == -45.125
+    assert page.evaluate(call, ["numberProblem", "1,250"]).endswith("Type 1250 or 1.250.")
