@@ -13,20 +13,23 @@ from controller.state import STATE_FILES
 from drivers.device import Address
 from firmware_sim.record import motor_watch
 from firmware_sim.scenario import scenario_from_dict
-from heliotilt.site import load_site, site_from_dict
+from heliotilt.site import site_from_dict
 from tests.controller.control import episodes
 from tests.controller.control.episodes import at, command, gale
 from tests.drivers.desk import in_virtual_time, twins
 from tests.firmware.desk import BinaryDesk, firmware, on_a_port
-from tests.support import ROOT, heliotilt
+from tests.support import SITES, heliotilt
 
-PATH = ROOT / "examples/board-site.toml"
+PATH = SITES / "tracker.toml"
 # At 14:30 the sun's hour angle there is 17.1°, and it grows by 0.25° a minute.
 START, SUN = "2026-06-21T14:30:00", 17.1
 
 
 def site_with(axis=None, board=None, safety=None):
     data = tomllib.loads(PATH.read_text(encoding="utf-8"))
+    # A shorter and faster jack than the example's, so that the emulator has less time to cover.
+    motor = {"device": "board", "channel": 1, "at_min": 40, "at_max": 1440}
+    data["axis"]["roll"] |= {"min": -50, "max": 50, "speed": 0.8, "tolerance": 0.3, "motor": motor}
     data["axis"]["roll"] |= axis or {}
     data["device"]["board"] |= board or {}
     data["safety"] |= safety or {}
@@ -38,7 +41,7 @@ def play(request, tmp_path):
     def run(seconds, *events, site=None, **quirks):
         quirks |= {"firmware": str(firmware().hex_file)} if request.param == "binary" else {}
         return episodes.play(
-            tmp_path, site or load_site(PATH), seconds, *events, start=START, twin={"board": quirks}
+            tmp_path, site or site_with(), seconds, *events, start=START, twin={"board": quirks}
         )
 
     return run
@@ -107,7 +110,7 @@ def test_stop_button_pressed_while_the_pi_is_dead_locks_the_daemon_out_too(play)
 
 @pytest.mark.parametrize("locked", [False, True])
 def test_daemon_that_has_lost_its_state_goes_by_the_boards_lock_out(tmp_path, locked):
-    site, state = load_site(PATH), tmp_path / "state"
+    site, state = site_with(), tmp_path / "state"
     events = [at(30, "kill", 5), gale(45), *[command(25, "stop")] * locked]
 
     async def spoil_the_state(simulation):
@@ -150,7 +153,7 @@ def test_check_names_what_the_board_cannot_do(changes, key, told):
 
 @in_virtual_time
 async def test_doctor_tells_a_new_board_from_a_broken_one_and_sets_nothing_up(tmp_path):
-    async with twins(load_site(PATH), twin={"board": {"homed": False}}) as (bench, _):
+    async with twins(site_with(), twin={"board": {"homed": False}}) as (bench, _):
         verdicts = await examine(bench.site, tmp_path)
         assert not bench.buses.twins["board"].board.settings_changes
     assert {v.status for v in verdicts} == {"ok", "warning"}
@@ -159,7 +162,7 @@ async def test_doctor_tells_a_new_board_from_a_broken_one_and_sets_nothing_up(tm
 
 @in_virtual_time
 async def test_homing_tells_the_drift_that_lost_pulses_left():
-    async with twins(load_site(PATH)) as (bench, hardware):
+    async with twins(site_with()) as (bench, hardware):
         board, twin = hardware.device("board"), bench.buses.twins["board"]
         await board.attend()
         twin.board.axes[0].position += 28

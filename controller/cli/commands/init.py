@@ -16,7 +16,8 @@ def command(
     example: Annotated[
         str,
         typer.Option(
-            help="rig, booster, modules, roof, polar-trough, eight-mirrors, curved, rows or fully-fitted."
+            help="rig, booster, modules, roof, tracker, polar-trough, eight-mirrors, curved, rows "
+            "or fully-fitted."
         ),
     ] = "rig",
     name: Annotated[str | None, typer.Option(help="The site's name. Default: the example's.")] = None,
