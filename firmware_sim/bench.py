@@ -29,6 +29,7 @@ class Bench:
     `site` is then the given site with its ports pointing at the twins. Devices named in `real` get no
     twin. `folder` holds the serial ports' links, and `keep_ports` serves TCP where the site file says,
     if that is on loopback. With `energy` off, no light is worked out that the judge does not need.
+    `in_memory` is quicker, for a client on the same virtual loop: the serial ports are then not the kernel's.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class Bench:
         energy: bool = True,
         compare: bool = False,
         mode: str = UNKNOWN,
+        in_memory: bool = False,
     ) -> None:
         self.real = frozenset(real)
         check_real(site, self.real)
@@ -51,7 +53,7 @@ class Bench:
             stack.callback(world.timeline.close)
             self.wiring = Wiring(world, self.real)
             folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="heliotilt-")))
-            self.buses = Buses(world, self.wiring, folder, self.real, keep_ports)
+            self.buses = Buses(world, self.wiring, folder, self.real, keep_ports, in_memory)
             stack.callback(self.buses.close)
             self.buses.open()
             self.site = self.buses.reroute(site)

@@ -8,6 +8,7 @@ from firmware_sim.catalogue import AnyTwin, make_twin
 from firmware_sim.events import Event
 from firmware_sim.twins.base import ModbusTwin, StreamTwin
 from firmware_sim.wire.lines import Line, RtuLine, StreamLine, TcpLine
+from firmware_sim.wire.memory_port import MemoryPort
 from firmware_sim.wire.ports import LOOPBACK, NetworkPort, Port, TerminalPort
 from firmware_sim.world import World
 from firmware_sim.world.wiring import Wiring
@@ -19,14 +20,23 @@ INRUSH = 0.05
 
 
 class Buses:
-    """`real` devices get no twin and keep their ports. With `keep_ports`, loopback port numbers are kept."""
+    """`real` devices get no twin and keep their ports. With `keep_ports`, loopback port numbers are kept.
+
+    Serial ports are pseudo-terminals in `folder`, or with `in_memory` exist only on the virtual loop.
+    """
 
     def __init__(
-        self, world: World, wiring: Wiring, folder: Path, real: frozenset[str], keep_ports: bool
+        self,
+        world: World,
+        wiring: Wiring,
+        folder: Path,
+        real: frozenset[str],
+        keep_ports: bool,
+        in_memory: bool,
     ) -> None:
         self.twins = {name: make_twin(name, world, wiring) for name in world.site.devices if name not in real}
         self.lines: dict[str, Line[object]] = {}
-        self._world, self._folder, self._keep_ports = world, folder, keep_ports
+        self._world, self._folder, self._keep_ports, self._in_memory = world, folder, keep_ports, in_memory
         self._chance, self._cut = world.chance("error codes"), False
 
     def open(self) -> None:
@@ -49,7 +59,8 @@ class Buses:
 
     def _port(self, name: str, bus: Bus) -> Port:
         if "://" not in bus.port:
-            return TerminalPort(self._folder / quote(name, safe="").replace(".", "%2E")[:200], bus.baud)
+            link = self._folder / quote(name, safe="").replace(".", "%2E")[:200]
+            return MemoryPort(str(link)) if self._in_memory else TerminalPort(link, bus.baud)
         parts = urlsplit(bus.port)
         number = parts.port if self._keep_ports and parts.hostname in (LOOPBACK, "localhost") else None
         try:

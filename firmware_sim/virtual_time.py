@@ -72,6 +72,8 @@ class VirtualLoop(asyncio.SelectorEventLoop):
     _process_events: Callable[[object], None]
 
     def __init__(self, speed: float | None = None) -> None:
+        # Serial ports that exist only on this loop: for each name, what opens it at a baud rate.
+        self.ports: dict[str, Callable[[int], object]] = {}
         self._now = 0.0
         self._speed = speed
         self._real_origin: float | None = None
@@ -111,8 +113,10 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         self._rounds_unpolled += 1
         # Time moves only when nothing is left to do and no byte is waiting.
         if not ready or self._rounds_unpolled > MOST_ROUNDS_UNPOLLED:
-            self._rounds_unpolled = 0
-            if stirred := self._poll(0):
+            # With no file but the loop's own wake-up pipe, a look now and then is enough.
+            look = len(self._keys) > 1 or self._rounds_unpolled > MOST_ROUNDS_UNPOLLED
+            self._rounds_unpolled *= not look
+            if look and (stirred := self._poll(0)):
                 if len(stirred) == 1 and stirred[0][1] == select.POLLIN:
                     # Nearly always: one reader has bytes.
                     ready.append(self._keys[stirred[0][0]].data[0])

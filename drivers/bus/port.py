@@ -6,6 +6,7 @@ import fcntl
 import os
 import socket
 import termios
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
@@ -28,7 +29,12 @@ class PortError(DeviceError):
 
 
 class Handle(Protocol):
-    def fileno(self) -> int: ...
+    """An open port. An event loop that has ports of its own offers them in `ports`, by name."""
+
+    def listen(self, heard: Callable[[bytes], None], failed: Callable[[OSError], None]) -> None: ...
+
+    def write(self, data: bytes) -> None:
+        """Raises `OSError`."""
 
     def close(self) -> None: ...
 
@@ -65,7 +71,7 @@ class Port:
 
     async def open(self) -> Handle:
         try:
-            return await self._connect() if self.scheme else await self._open_serial()
+            return _FileHandle(await self._connect()) if self.scheme else await self._open_serial()
         except TimeoutError:
             raise PortError(f"cannot open {self.name}: the host does not answer", errno.ETIMEDOUT) from None
         except (OSError, ValueError, termios.error) as error:
@@ -76,7 +82,8 @@ class Port:
             raise PortError(f"cannot open {self.name}: {reason}", code) from None
 
     async def _open_serial(self) -> Handle:
-        handle = _SerialHandle(self)
+        offered = getattr(asyncio.get_running_loop(), "ports", {}).get(self.name)
+        handle: Handle = offered(self.baud) if offered else _FileHandle(_serial_port(self))
         if self.boot_time:
             try:
                 await asyncio.sleep(self.boot_time)
@@ -100,20 +107,44 @@ class Port:
         return connection
 
 
-class _SerialHandle:
-    def __init__(self, port: Port) -> None:
-        self._serial = serial.Serial(
-            port.name, port.baud, parity=port.parity[0].upper(), stopbits=port.stop_bits, exclusive=True
-        )
-        # pyserial's lock only stops programs that ask for it. The kernel's stops the rest, but on a
-        # pseudo-terminal it would outlive a killed process and keep its successor out.
-        if not os.path.realpath(port.name).startswith("/dev/pts/"):
-            with suppress(OSError, ValueError):
-                fcntl.ioctl(self.fileno(), termios.TIOCEXCL)
-                self._serial.set_low_latency_mode(True)
+def _serial_port(port: Port) -> serial.Serial:
+    opened = serial.Serial(
+        port.name, port.baud, parity=port.parity[0].upper(), stopbits=port.stop_bits, exclusive=True
+    )
+    # pyserial's lock only stops programs that ask for it. The kernel's stops the rest, but on a
+    # pseudo-terminal it would outlive a killed process and keep its successor out.
+    if not os.path.realpath(port.name).startswith("/dev/pts/"):
+        with suppress(OSError, ValueError):
+            fcntl.ioctl(opened.fileno(), termios.TIOCEXCL)
+            opened.set_low_latency_mode(True)
+    return opened
 
-    def fileno(self) -> int:
-        return self._serial.fileno()
+
+class _FileHandle:
+    def __init__(self, file: serial.Serial | socket.socket) -> None:
+        self._file, self._descriptor = file, file.fileno()
+        self._loop = asyncio.get_running_loop()
+
+    def listen(self, heard: Callable[[bytes], None], failed: Callable[[OSError], None]) -> None:
+        def read() -> None:
+            try:
+                data = os.read(self._descriptor, 1024)
+            except BlockingIOError:
+                return
+            except OSError as error:
+                failed(error)
+                return
+            if data:
+                heard(data)
+            else:
+                failed(OSError(None, "the other end closed it"))
+
+        self._loop.add_reader(self._descriptor, read)
+
+    def write(self, data: bytes) -> None:
+        if os.write(self._descriptor, data) < len(data):
+            raise OSError(None, "it takes no more data")
 
     def close(self) -> None:
-        self._serial.close()
+        self._loop.remove_reader(self._descriptor)
+        self._file.close()

@@ -55,6 +55,15 @@ def test_same_seed_gives_the_same_trace_and_another_seed_another(tmp_path):
     assert traces[0] == traces[1] != traces[2]
 
 
+def test_ports_in_memory_give_the_trace_that_the_kernels_give(tmp_path):
+    site, unplugged = example_site("rig"), {"kind": "unplug", "bus": "yard", "at": "150s", "for": "20s"}
+    played = scenario(site, **tables("4min", unplugged, {"kind": "kill", "at": "60s", "for": "5s"}))
+    quick = run_bench(site, played, trace=tmp_path / "memory.csv", energy=False)
+    real = simulate(site, played, trace=tmp_path / "kernel.csv", outward=False, energy=False)
+    assert quick.moves == real.moves > 1
+    assert (tmp_path / "memory.csv").read_text() == (tmp_path / "kernel.csv").read_text()
+
+
 def test_killed_controller_is_dead_and_its_successor_keeps_the_wind_hold(heliotilt_bench):
     gust = {"kind": "wind", "speed": 24, "at": "60s", "for": "10s"}
     run = heliotilt_bench(RIG, tables("5min", gust, {"kind": "kill", "at": "80s", "for": "60s"}))

@@ -39,7 +39,7 @@ def run_bench(
         raise InputError("A scenario for the bench needs a duration.")
 
     async def main(folder: Path) -> Summary:
-        with Bench(site, scenario, trace=trace, energy=energy, mode="starting") as bench:
+        with Bench(site, scenario, trace=trace, energy=energy, mode="starting", in_memory=True) as bench:
             simulation = Simulation(bench, folder, outward=False)
             return await _supervise(simulation, simulation.end, beside)
 
