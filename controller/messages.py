@@ -110,6 +110,27 @@ class Answer:
 
 
 @dataclass(frozen=True)
+class Circumstances:
+    """What a reading was taken under. What is not known is None.
+
+    `label` names the set-up of an experiment, and `sun_height` is the sun's over a rig that is leaned.
+    `irradiance` is read where no mirror shines, in the plane `horizontal`, `panel` or `sun`.
+    """
+
+    label: str | None = None
+    sun_azimuth: float | None = None
+    sun_altitude: float | None = None
+    sun_height: float | None = None
+    irradiance: float | None = None
+    irradiance_plane: str | None = None
+    cell_temperature: float | None = None
+    air_temperature: float | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        return {name: round(v, 2) if isinstance(v, float) else v for name, v in vars(self).items()}
+
+
+@dataclass(frozen=True)
 class LineReading:
     """One measurement of an array's lines, lowest first. `power` is fill factor × Σ(Voc × Isc)."""
 
@@ -123,6 +144,7 @@ class LineReading:
     model_isc: tuple[float, ...] = ()
     angles: Mapping[str, float] = field(default_factory=dict)
     relay_cycles: int = 0
+    circumstances: Circumstances = Circumstances()
 
     def as_json(self) -> dict[str, Any]:
         series = {name: getattr(self, name) for name in ("voc", "isc", "model_voc", "model_isc")}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
+from controller.messages import Circumstances
 from controller.telemetry.history.reader import HistoryReader, Span
 from heliotilt.site import Site
 
@@ -32,7 +33,7 @@ def _columns(history: HistoryReader, site: Site, table: str) -> list[str]:
     lines = max((int(rest.split("/")[0]) for kind, rest in names if kind == "isc"), default=0)
     each_line = [f"{quantity}_{line}" for quantity in ("voc", "isc") for line in range(1, lines + 1)]
     return {
-        "lines": ["array", "source", "power", "flags", *each_line, *angles],
+        "lines": ["array", "source", "power", "flags", *each_line, *angles, *Circumstances().as_json()],
         "states": ["mode", "sun_azimuth", "sun_altitude", "wind", "ghi", *angles],
         "energy": ["array", "measured", "wh", "bare_wh", "doubt_wh", "stow_loss_wh"],
         "events": ["kind", "message", "details"],

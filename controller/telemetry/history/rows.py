@@ -56,8 +56,16 @@ class Rows:
         voc, isc = [round(v, 3) for v in reading.voc], [round(i, 5) for i in reading.isc]
         angles = {name: rounded(angle) for name, angle in reading.angles.items()}
         head = (round(moment, 3), reading.array, source, rounded(reading.power), " ".join(reading.flags))
-        row = (*head, _compact(voc), _compact(isc), _compact(angles))
-        added = self._database.execute("INSERT OR IGNORE INTO lines VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+        row = (
+            *head,
+            _compact(voc),
+            _compact(isc),
+            _compact(angles),
+            *reading.circumstances.as_json().values(),
+        )
+        added = self._database.execute(
+            f"INSERT OR IGNORE INTO lines VALUES ({','.join('?' * len(row))})", row
+        )
         if added.rowcount:
             series = [(f"isc/{line}/{reading.array}", amps) for line, amps in enumerate(isc, 1)]
             self._roll_up(moment, [(f"power/{reading.array}", reading.power), *series])

@@ -33,6 +33,16 @@ MIGRATIONS: Sequence[Sequence[str]] = (
             count INTEGER NOT NULL, total REAL NOT NULL, low REAL NOT NULL, high REAL NOT NULL,
             PRIMARY KEY (span, series, start)) WITHOUT ROWID""",
     ),
+    (
+        "ALTER TABLE lines ADD COLUMN label TEXT",
+        "ALTER TABLE lines ADD COLUMN sun_azimuth REAL",
+        "ALTER TABLE lines ADD COLUMN sun_altitude REAL",
+        "ALTER TABLE lines ADD COLUMN sun_height REAL",
+        "ALTER TABLE lines ADD COLUMN irradiance REAL",
+        "ALTER TABLE lines ADD COLUMN irradiance_plane TEXT",
+        "ALTER TABLE lines ADD COLUMN cell_temperature REAL",
+        "ALTER TABLE lines ADD COLUMN air_temperature REAL",
+    ),
 )
 
 
@@ -46,13 +56,7 @@ def open_for_writing(path: Path, migrations: Sequence[Sequence[str]] = MIGRATION
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = FULL")
         database.execute("PRAGMA journal_size_limit = 1000000")
-        for number, statements in enumerate(migrations):
-            with database:
-                database.execute("BEGIN IMMEDIATE")
-                if _version(database) == number:
-                    for statement in statements:
-                        database.execute(statement)
-                    database.execute(f"PRAGMA user_version = {number + 1}")
+        _migrate(database, migrations)
     except BaseException:
         database.close()
         raise
@@ -73,11 +77,7 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
         try:
             database = sqlite3.connect(f"{address}?{options}", uri=True, timeout=10)
             _refuse_newer(database, path, len(MIGRATIONS))
-            if _version(database) < len(MIGRATIONS):
-                raise InputError(
-                    f"{path}: this history is of an older version. Run the daemon to upgrade it."
-                )
-            return database
+            return database if _version(database) == len(MIGRATIONS) else _upgraded_copy(database)
         except (sqlite3.Error, InputError) as error:
             if database:
                 database.close()
@@ -85,6 +85,29 @@ def open_for_reading(path: Path) -> sqlite3.Connection:
                 raise
             cause = error
     raise InputError(f"{path}: cannot read the history: {cause}")
+
+
+def _upgraded_copy(older: sqlite3.Connection) -> sqlite3.Connection:
+    """A daemon of the older release may still be writing the file. SQLite removes the copy at its close."""
+    copy = sqlite3.connect("", isolation_level=None)
+    try:
+        older.backup(copy)
+        _migrate(copy, MIGRATIONS)
+    except BaseException:
+        copy.close()
+        raise
+    older.close()
+    return copy
+
+
+def _migrate(database: sqlite3.Connection, migrations: Sequence[Sequence[str]]) -> None:
+    for number, statements in enumerate(migrations):
+        with database:
+            database.execute("BEGIN IMMEDIATE")
+            if _version(database) == number:
+                for statement in statements:
+                    database.execute(statement)
+                database.execute(f"PRAGMA user_version = {number + 1}")
 
 
 def _version(database: sqlite3.Connection) -> int:
