@@ -2,6 +2,7 @@
 
 from importlib import import_module
 from importlib.metadata import entry_points
+from operator import attrgetter
 
 from drivers.device import Driver, SetupError
 
@@ -46,7 +47,8 @@ def find_driver(name: str) -> Driver | None:
         return built_in
     for entry in entry_points(group=ENTRY_POINT_GROUP, name=name):
         try:
-            driver = entry.load()
+            # Not `entry.load()`: beside a project's own `drivers`, only our imports lead to ours.
+            driver = attrgetter(entry.attr)(import_module(entry.module))
         except Exception as error:
             raise SetupError("driver", f'is "{name}", but {entry.value} does not load: {error}') from None
         if not isinstance(driver, Driver):
