@@ -1,5 +1,8 @@
 """Puts a site's twins on ports, and gives back the site as a client must then see it."""
 
+import math
+import time
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from urllib.parse import quote, urlsplit
@@ -10,10 +13,12 @@ from firmware_sim.twins.base import ModbusTwin, StreamTwin
 from firmware_sim.wire.lines import Line, RtuLine, StreamLine, TcpLine
 from firmware_sim.wire.memory_port import MemoryPort
 from firmware_sim.wire.ports import LOOPBACK, NetworkPort, Port, TerminalPort
+from firmware_sim.wire.serial_port import SerialPort
 from firmware_sim.world import World
 from firmware_sim.world.wiring import Wiring
 from heliotilt.errors import InputError
 from heliotilt.site import Bus, Site
+from heliotilt.text import suggest
 
 # Seconds from a motor's start until a weak supply has sagged too far for the devices.
 INRUSH = 0.05
@@ -39,11 +44,15 @@ class Buses:
         self._world, self._folder, self._keep_ports, self._in_memory = world, folder, keep_ports, in_memory
         self._chance, self._cut = world.chance("error codes"), False
 
-    def open(self) -> None:
+    def open(self, serial: Mapping[str, str]) -> None:
+        """The buses in `serial` are served on those ports of this computer."""
         devices = self._world.site.devices
+        served = {devices[name].bus for name in self.twins}
+        for bus in serial.keys() - served:
+            raise InputError(f'There is no bus "{bus}" with a simulated device.{suggest(bus, served)}')
         for bus in self._world.site.buses:
             if twins := [twin for name, twin in self.twins.items() if devices[name].bus == bus]:
-                self.lines[bus] = self._line(bus, twins)
+                self.lines[bus] = self._line(bus, twins, serial.get(bus))
         self._world.timeline.listeners.append(self._apply_faults)
         self._world.motor_listeners.append(self._draw_inrush)
 
@@ -68,12 +77,23 @@ class Buses:
         except OSError as error:
             raise InputError(f"bus.{name}.port: cannot serve port {number}: {error.strerror}.") from None
 
-    def _line(self, name: str, twins: list[AnyTwin]) -> Line[object]:
+    def _line(self, name: str, twins: list[AnyTwin], serial: str | None) -> Line[object]:
         bus, adapter = self._world.site.buses[name], self._world.scenario.buses.get(name)
         if len(twins) > 1 and not all(isinstance(twin, ModbusTwin) for twin in twins):
             raise InputError(f"bus.{name}: the bench gives a device that is not Modbus a bus of its own.")
         echo = bus.echo is True if adapter is None or adapter.echo is None else adapter.echo
-        common = (self._port(name, bus), bus.baud, self._world.chance(f"bus/{name}"))
+        if serial is None:
+            return self._join(name, twins, self._port(name, bus), bus.baud, echo)
+        if bus.port.startswith("tcp://"):
+            raise InputError(f"bus.{name} is Modbus TCP, so it cannot be served on a serial port.")
+        # A real wire takes its own time, and makes its own echoes.
+        port = SerialPort(serial, bus, echoes=bool(adapter and adapter.echo))
+        line = self._join(name, twins, port, math.inf, False)
+        line.client_clock = time.monotonic
+        return line
+
+    def _join(self, name: str, twins: list[AnyTwin], port: Port, baud: float, echo: bool) -> Line[object]:
+        bus, common = self._world.site.buses[name], (port, baud, self._world.chance(f"bus/{name}"))
         if isinstance(twins[0], StreamTwin):
             return StreamLine(twins[0], *common, echo=echo)
         on_modbus = [twin for twin in twins if isinstance(twin, ModbusTwin)]

@@ -1,14 +1,17 @@
 """The twin for each driver's name, fitted to its device's wiring."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
+from firmware_sim.own_twins import own_twin
 from firmware_sim.parts import Parts
 from firmware_sim.twins import board
 from firmware_sim.twins.base import Contact, ModbusTwin, Signal, StreamTwin, nothing
 from firmware_sim.twins.chargers import Charging, Rover, SmartSolar, Tracer
 from firmware_sim.twins.jrk import Jrk
+from firmware_sim.twins.own import Wires
 from firmware_sim.twins.pzem import DcMeter
 from firmware_sim.twins.quirks import Quirks
 from firmware_sim.twins.register_map import MappedDevice, Point
@@ -181,6 +184,9 @@ def _mapped(order: _Order) -> AnyTwin:
             signals["position" if "position" in points else next(iter(points))] = lead.probe
     for name in points.keys() & signals.keys():
         points[name].signal = signals[name]
+    for name, point in points.items():
+        if relay := re.fullmatch(r"relay(\d+)", name):
+            point.is_relay, point.on_write = True, partial(_close_if_set, order.contact(int(relay[1])))
     stops = []
     for drive in order.motors().values():
         points["position"].signal, points["target"].on_write = drive.position, drive.seek
@@ -188,6 +194,10 @@ def _mapped(order: _Order) -> AnyTwin:
         if device.stop is not None:
             stops.append(Point(device.stop.address, on_write=partial(_halt_on, device.stop.value, drive)))
     return MappedDevice(order.quirks, [*points.values(), *stops])
+
+
+def _close_if_set(contact: Contact, written: float) -> None:
+    contact(written != 0)
 
 
 def _halt_on(stop_value: int, drive: Drive, written: float) -> None:
@@ -217,12 +227,20 @@ MAKERS: dict[str, Callable[[_Order], AnyTwin]] = {
 }
 
 
+def _made(order: _Order) -> AnyTwin:
+    name, device = order.name, order.device
+    own = own_twin(name, device, order.terminals, order.world.scenario, built_in=device.driver in MAKERS)
+    if own is None:
+        return MAKERS[device.driver](order)
+    if isinstance(own, Device):
+        return _mapped(replace(order, device=own))
+    return own(Wires(name, order.quirks, device.options, order.named(), order.contact, order.motors()))
+
+
 def make_twin(name: str, world: World, wiring: Wiring) -> AnyTwin:
     device = world.site.devices[name]
-    if device.driver not in MAKERS:
-        raise InputError(f'device.{name}.driver is "{device.driver}", which has no twin: keep it real.')
     quirks = world.scenario.twins.get(name) or Quirks()
-    twin = MAKERS[device.driver](_Order(name, device, quirks, wiring.terminals[name], wiring, world))
+    twin = _made(_Order(name, device, quirks, wiring.terminals[name], wiring, world))
     twin.baud = quirks.baud or world.site.buses[device.bus].baud
     if isinstance(twin, ModbusTwin):
         twin.unit = quirks.unit or (

@@ -23,6 +23,8 @@ SCENARIO_FORMAT = 1
 CLEAR = "clear"
 LONGEST_RUN = 400 * 86400
 MOST_EVENTS = 2000
+# Seconds that a controller has to start in, unless the scenario says otherwise.
+USUAL_GRACE = 15.0
 
 
 class Truth(Table):
@@ -46,6 +48,9 @@ class Build(Table):
     coast: float | None = key(None, "Degrees that it runs on after the motor is cut.", ge=0, le=10)
     backlash: float | None = key(None, "Degrees of slack.", ge=0, le=10)
     overtravel: float | None = key(None, "Degrees from each limit to the end stop beyond it.", ge=0, le=90)
+    counts_per_degree: float | None = key(None, "A plant's reed switch: its edges in a degree.", gt=0, le=1e4)
+    running_current: float = key(2.0, "A plant's motor: its amperes at full speed.", gt=0, le=1000)
+    stall_current: float = key(10.0, "The same while it is held.", gt=0, le=1000)
     cold_slowing: float = key(0.25, "The share of its speed that it loses at -20 °C.", ge=0, le=0.9)
 
 
@@ -94,6 +99,9 @@ class Scenario:
     axes: Mapping[str, Build] = field(default_factory=dict)
     buses: Mapping[str, Adapter] = field(default_factory=dict)
     twins: Mapping[str, Quirks] = field(default_factory=dict)
+    grace: float | None = None
+    # The user's own twins, by the name of a device or a driver: each a class, or a register map.
+    own_twins: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def warnings(self) -> list[str]:
@@ -118,6 +126,7 @@ class _File(Table):
     duration: Duration = key(REQUIRED, 'How long it runs, such as "18h".', gt=0, le=LONGEST_RUN)
     weather: str = key(CLEAR, '"clear", or a weather file relative to this one.')
     seed: int = key(0, "The same seed gives the same trace.")
+    grace: Duration | None = key(None, "How long after the start no stow or shed is yet due.", le=3600)
     events: tuple[Event, ...] = key((), "What happens.", alias="event", max_length=MOST_EVENTS)
     expectations: tuple[Expectation, ...] = key((), "What must hold.", alias="expect", max_length=MOST_EVENTS)
     world: Truth = key(Truth.model_construct(), "Where the world differs from the controller's model.")
@@ -145,7 +154,7 @@ def scenario_from_dict(data: Mapping[str, Any], site: Site, path: str | Path | N
         problems.append(Problem("start", f"cannot be used: {error}"))
     if problems:
         raise ProblemsFound(path or "scenario", problems)
-    settings = (file.world, file.axes, file.buses, file.twins)
+    settings = (file.world, file.axes, file.buses, file.twins, file.grace)
     return Scenario(start, file.duration, weather, file.seed, file.events, file.expectations, *settings)
 
 

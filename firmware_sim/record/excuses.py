@@ -3,6 +3,7 @@
 import math
 
 from firmware_sim.record.reach import MOSTLY_FALSE, Reach
+from firmware_sim.scenario import USUAL_GRACE
 from firmware_sim.world import World
 from firmware_sim.world.timeline import EARLY
 
@@ -117,6 +118,7 @@ class Excuses:
             if axis.motor and axis.motor.device not in real
         }
         self.locked_since = math.inf
+        self.grace = USUAL_GRACE if world.scenario.grace is None else world.scenario.grace
         self._world = world
         self._may_be_locked = False
 
@@ -138,6 +140,6 @@ class Excuses:
             axis.update(self._world.timeline.now(), locked=self._may_be_locked)
 
     def able(self, now: float) -> frozenset[str]:
-        if now < RECOVERY:
+        if now < self.grace:
             return frozenset()
         return frozenset([name for name, axis in self.axes.items() if axis.able(now)])

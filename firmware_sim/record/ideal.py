@@ -23,7 +23,12 @@ CHUNK = 2000
 
 def ideal_wh(world: World, seconds: float) -> float:
     """The energy with no fault and no stow, and each axis at the best angle for each step of its schedule."""
-    return sum(_Unit(world, arrays).energy(seconds) for arrays in _linked(world)) if seconds > 0 else 0.0
+    return float(ideal_power(world, seconds).mean()) * seconds / 3600 if seconds > 0 else 0.0
+
+
+def ideal_power(world: World, seconds: float) -> Floats:
+    """The watts of `ideal_wh`, in equal slices of that time."""
+    return np.asarray(np.sum([_Unit(world, arrays).power(seconds) for arrays in _linked(world)], axis=0))
 
 
 def _linked(world: World) -> list[list[str]]:
@@ -44,7 +49,7 @@ class _Unit:
         self._local = world.sky.climate.start + site.place.standard_offset.total_seconds()
         self._found: dict[str, tuple[Floats, Floats]] = {}
 
-    def energy(self, seconds: float) -> float:
+    def power(self, seconds: float) -> Floats:
         for schedule in SLOWEST_FIRST:
             if due := [name for name, axis in self._axes.items() if axis.adjust == schedule]:
                 self._settle(due, seconds)
@@ -52,7 +57,9 @@ class _Unit:
         times = (np.arange(slices) + 0.5) * seconds / slices
         lit, conditions = self._daylight(times)
         angles = {name: self._angle(name, times[lit] + self._local) for name in self._axes}
-        return float(self._evaluate(conditions, angles)[0].sum()) * seconds / slices / 3600
+        power = np.zeros(slices)
+        power[lit] = self._evaluate(conditions, angles)[0]
+        return power
 
     def _daylight(self, times: Floats) -> tuple[Bools, Conditions]:
         try:

@@ -23,6 +23,7 @@ class Point:
     signal: Signal | None = None
     on_write: Callable[[float], None] | None = None
     stored: float = 0.0
+    is_relay: bool = False
 
     @property
     def addresses(self) -> range:
@@ -50,6 +51,11 @@ class MappedDevice(ModbusTwin):
     def __init__(self, quirks: Quirks, points: Sequence[Point]) -> None:
         super().__init__(quirks)
         self._points = points
+
+    def lose_power(self) -> None:
+        for point in self._points:
+            if point.is_relay:
+                point.take([0] * len(point.addresses))
 
     def _covering(self, table: str, asked: range) -> list[Point]:
         points = [p for p in self._points if p.table == table and not set(p.addresses).isdisjoint(asked)]

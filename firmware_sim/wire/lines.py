@@ -3,7 +3,7 @@
 import asyncio
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 from firmware_sim.twins.base import ModbusTwin, StreamTwin
@@ -21,12 +21,20 @@ Far = TypeVar("Far", covariant=True)
 class Line(ABC, Generic[Far]):
     """`far` is what is at the far end: one twin, or several."""
 
-    def __init__(self, far: Far, port: Port, baud: int, chance: random.Random, *, echo: bool = False) -> None:
+    def __init__(
+        self, far: Far, port: Port, baud: float, chance: random.Random, *, echo: bool = False
+    ) -> None:
         self.far = far
         self.port = port
         self.noise = 0.0
         self.muted = False
         self.requests = 0
+        # When the last exchange so far is over, on the loop's clock.
+        self.busy_until = 0.0
+        # Times the pauses inside a client's frame. A client in another process keeps real time.
+        self.client_clock: Callable[[], float] | None = None
+        # Told all bytes, and whether they are the client's.
+        self.tap: Callable[[bytes, bool], None] | None = None
         self._echo = echo
         self._chance = chance
         self._character = BITS_PER_CHARACTER / baud
@@ -35,10 +43,27 @@ class Line(ABC, Generic[Far]):
 
     def set_plugged(self, plugged: bool) -> None:
         if plugged and not self._plugged:
-            self.port.plug(self.connect)
+            self.port.plug(self._connect_tapped)
         elif self._plugged and not plugged:
             self.port.unplug()
         self._plugged = plugged
+
+    def _connect_tapped(self, send: Send) -> Receive:
+        def tapped(carry: Send, is_clients: bool) -> Send:
+            def pass_on(data: bytes) -> None:
+                if self.tap:
+                    self.tap(data, is_clients)
+                carry(data)
+
+            return pass_on
+
+        return tapped(self.connect(tapped(send, False)), True)
+
+    def _at(self, when: float, step: Callable[..., None], *arguments: object) -> None:
+        """Do the next step of an exchange then."""
+        if when > self.busy_until:
+            self.busy_until = when
+        self._loop.call_at(when, step, *arguments)
 
     @abstractmethod
     def connect(self, send: Send) -> Receive: ...
@@ -72,7 +97,7 @@ class RtuLine(Line[Sequence[ModbusTwin]]):
             if self._echo:
                 send(data)
             now = self._loop.time()
-            for frame in frames.feed(data, now):
+            for frame in frames.feed(data, self.client_clock() if self.client_clock else now):
                 self.requests += 1
                 self._request_ends = now + len(frame) * self._character
                 if self._struck():
@@ -81,7 +106,7 @@ class RtuLine(Line[Sequence[ModbusTwin]]):
                 if frame[1] <= LAST_READ_FUNCTION:
                     self._deliver(frame, send, self._request_ends)
                 else:
-                    self._loop.call_at(self._request_ends, self._deliver, frame, send, self._request_ends)
+                    self._at(self._request_ends, self._deliver, frame, send, self._request_ends)
 
         return receive
 
@@ -99,9 +124,7 @@ class RtuLine(Line[Sequence[ModbusTwin]]):
             if answer is not None and unit is not None:
                 reply = sealed(bytes([unit]) + answer)
                 begins = heard + (twin.delay or twin.latency)
-                self._loop.call_at(
-                    begins + len(reply) * self._character, self._reply, twin, reply, send, begins
-                )
+                self._at(begins + len(reply) * self._character, self._reply, twin, reply, send, begins)
 
     def _reply(self, twin: ModbusTwin, reply: bytes, send: Send, began: float) -> None:
         overlapped = max(self._request_ends, self._answer_ended) > began
@@ -124,7 +147,7 @@ class TcpLine(Line[Sequence[ModbusTwin]]):
                 answer = twin.answer(frame[7:])
                 if answer is not None and not self._struck():
                     reply = frame[:4] + (len(answer) + 1).to_bytes(2) + frame[6:7] + answer
-                    self._loop.call_later(NETWORK_DELAY + (twin.delay or twin.latency), send, reply)
+                    self._at(self._loop.time() + NETWORK_DELAY + (twin.delay or twin.latency), send, reply)
 
         return receive
 
@@ -150,7 +173,7 @@ class StreamLine(Line[StreamTwin]):
             self.requests += 1
             if self.port.client_baud() in (None, self.far.baud) or self.far.any_baud:
                 self._free = max(self._free, self._loop.time()) + len(data) * self._character
-                self._loop.call_at(self._free, self._deliver, data, send)
+                self._at(self._free, self._deliver, data, send)
 
         return receive
 
@@ -167,4 +190,4 @@ class StreamLine(Line[StreamTwin]):
         if reply:
             begins = max(self._answered, self._loop.time() + (self.far.delay or self.far.latency))
             self._answered = begins + len(reply) * self._character
-            self._loop.call_at(self._answered, send, self._garbled(reply) if self._struck() else reply)
+            self._at(self._answered, send, self._garbled(reply) if self._struck() else reply)

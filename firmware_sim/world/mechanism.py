@@ -47,7 +47,9 @@ class Mechanism:
         self.own_feedback = drive is not None and axis.sensor is not None and axis.sensor.device == drive
         self.has_stop = True
         self.pushed_at = self.disturbed_at = -math.inf
-        self.pushed_by = 0.0
+        self.pushed_by = self._slipped = 0.0
+        # The share of its full speed that a bridge's PWM gives it.
+        self._throttle = 1.0
         self.direction = 0
         self.relays = {1: False, -1: False}
         self.powered = self._supplied = True
@@ -86,6 +88,12 @@ class Mechanism:
     @property
     def angle(self) -> float:
         return self.rest + self.sway.degrees()
+
+    @property
+    def shaft(self) -> float:
+        """The travel as the motor's own shaft has it, which knows nothing of a push."""
+        self._advance()
+        return self._motor - self._slipped
 
     @property
     def speed(self) -> float:
@@ -135,6 +143,11 @@ class Mechanism:
         self.relays[direction] = closed
         self._steer()
 
+    def set_bridge(self, up: bool, down: bool, throttle: float) -> None:
+        self._advance()
+        before, self.relays, self._throttle = self.relays, {1: up, -1: down}, throttle
+        self._steer(tell=self.relays != before)
+
     def set_powered(self, powered: bool) -> None:
         self._advance()
         self.powered = powered
@@ -176,6 +189,7 @@ class Mechanism:
         if not self.jammed:
             load = min(max(self._travel_at(self.rest + degrees), self._stops[-1]), self._stops[1])
             self._motor += load - self._load
+            self._slipped += load - self._load
             self._carry(load)
             self.pushed_at = self.disturbed_at = self._time
             self.pushed_by = degrees
@@ -201,7 +215,7 @@ class Mechanism:
         if direction and direction == self._switch and self._at_stop(direction):
             direction = 0
         started, self.direction = direction not in (0, self.direction), direction
-        self._wanted = direction * self.speed if direction and not self.jammed else 0.0
+        self._wanted = direction * self.speed * self._throttle if direction and not self.jammed else 0.0
         if self.jammed:
             self._velocity = 0.0
         if self._timer:

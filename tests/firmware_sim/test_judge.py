@@ -192,7 +192,7 @@ async def test_twitching_towards_stow_is_not_stowing():
 async def test_a_late_stow_is_told_with_its_true_time():
     with bench("rig", {**GALE, "at": "1s"}) as running:
         await unstowed(running, 60)
-        assert "19 s after the wind passed its limit" in running.violations[0].message
+        assert "14 s after the wind passed its limit" in running.violations[0].message
 
 
 @pytest.mark.parametrize(("seconds", "found"), [(165, []), (185, ["late-stow"])])
