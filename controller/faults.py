@@ -8,18 +8,19 @@ RETRY_WAITS = (30.0, 120.0, 300.0)
 # In danger the tries never end. Each waits half as long as the trouble has lasted, within these bounds.
 SHORTEST_STOW_WAIT, LONGEST_STOW_WAIT = 15.0, 300.0
 
+JAM, WEAK_SUPPLY, FREEZE, JUMP = "jam", "supply", "freeze", "jump"
 RUNAWAY, REVERSED, WELD = "runaway", "reversed", "weld"
-SENSOR_FAULTS = frozenset({"freeze", "jump"})
+SENSOR_FAULTS = frozenset({FREEZE, JUMP})
 # The only evidence that driving does harm. Any other fault may be a guess, and does not hold a stow back.
 HARMFUL = frozenset({REVERSED, WELD})
 # Of two faults of one axis, the one later in this list stands.
 _GRAVER = (RUNAWAY, REVERSED, WELD)
 
 LOOK_FOR = {
-    "jam": "ice or something caught in the hinge, a blown fuse, a loose motor lead, or a weak supply",
-    "supply": "a weak battery, thin leads, or a motor that shares its supply with the devices",
-    "freeze": "a sensor that has hung or come off its part",
-    "jump": "a loose sensor or cable, or a clutch that has slipped",
+    JAM: "ice or something caught in the hinge, a blown fuse, a loose motor lead, or a weak supply",
+    WEAK_SUPPLY: "a weak battery, thin leads, or a motor that shares its supply with the devices",
+    FREEZE: "a sensor that has hung or come off its part",
+    JUMP: "a loose sensor or cable, or a clutch that has slipped",
     REVERSED: "swapped motor leads, or `up` and `down` swapped in the site file",
     RUNAWAY: "a welded relay or a slipping brake, with the motor's supply off",
     WELD: "a welded relay, with the motor's supply off",

@@ -7,15 +7,16 @@ from typing import Any, Protocol
 
 from controller.control.approach import Approach
 from controller.control.feedback import Feedback
+from controller.control.holding import Hold
 from controller.control.movers import BURST, Drive, Mover, PositionMover, RelayMover, least_step
 from controller.control.polling import Poller
 from controller.control.runs import RunLog
-from controller.control.stalls import Stall, cause_of
 from controller.control.supply import Supply
 from controller.control.symptoms import Effect
+from controller.control.troubleshooter import Found, Troubleshooter
 from controller.control.waiting import Doorbell
 from controller.control.weld_check import WeldCheck
-from controller.faults import REVERSED, RUNAWAY, SENSOR_FAULTS, WELD, Fault
+from controller.faults import RUNAWAY, SENSOR_FAULTS, WELD, Fault
 from controller.hardware import AxisHardware
 from controller.safety import AxisSenses, Order
 from drivers.capabilities import DeviceError, Priority, Reading, priority
@@ -24,12 +25,9 @@ from heliotilt.site import Axis
 _UNREACHABLE_AFTER = 5.0
 # A motor that may be stalled rests for this long between runs.
 _COOL = 2.0
-# Starts in a row, each cut short by the drive, that show its supply to fail under load.
-_MOST_CUT_STARTS = 2
 # A drive with no stop that is left aimed is halted if it is still short of its target after this long.
 _TO_SEE_IT_SHORT = 3.0
 _UNSTEADY, _UNDECLARED_COAST = 0.25, 0.4
-_WEAK_SUPPLY = Fault("supply", "its drive drops out whenever the motor starts")
 
 
 class Supervisor(Protocol):
@@ -56,16 +54,15 @@ class AxisControl:
     ) -> None:
         self._name, self._axis, self._hardware, self._supply, self._boss = name, axis, hardware, supply, boss
         self._now = asyncio.get_running_loop().time
-        self._bell, self._runs = Doorbell(), RunLog(axis)
+        self._bell, self._runs, self._hold = Doorbell(), RunLog(axis), Hold()
         suspect = fault if fault and fault.kind in SENSOR_FAULTS else None
         assert hardware.sensor is not None, "the site file's rules give every motor a sensor"
-        resolution = hardware.drive.resolution if hardware.drive else None
         self._feedback = feedback = Feedback(
             axis,
             self._runs,
             self,
             self._now,
-            resolution=resolution,
+            resolution=hardware.resolution,
             flickers=hardware.flickers,
             suspect=suspect,
         )
@@ -73,7 +70,14 @@ class AxisControl:
         self._estimator = feedback.estimator
         self._approach = Approach(axis, self._runs, self._estimator, least_step(axis, hardware.drive))
         drive = Drive(
-            axis, self._runs, feedback, self._approach, self._bell, self._present_order, self._poller.hurry
+            axis,
+            self._runs,
+            feedback,
+            self._approach,
+            self._hold,
+            self._bell,
+            self._present_order,
+            self._poller.hurry,
         )
         self._mover: Mover
         if hardware.drive is not None:
@@ -82,11 +86,10 @@ class AxisControl:
             assert hardware.motor is not None
             self._mover = RelayMover(drive, hardware.motor)
         self._weld_check = WeldCheck(supply, feedback) if supply.has_master and hardware.motor else None
+        self._troubles = Troubleshooter(drive, hardware, self._mover, self._weld_check)
         self._ordered_at = self._rests_until = -inf
-        self._cut = self._moving = self._left_aimed = self._proven = self._just_stalled = False
+        self._cut = self._moving = self._left_aimed = self._just_stalled = False
         self._must_halt_since: float | None = self._now()
-        self._cut_starts, self._cut_start_angle = 0, inf
-        self._misses_at_start = 0
         self._alive_at = self._now()
 
     def tasks(self) -> list[Coroutine[Any, Any, None]]:
@@ -129,7 +132,7 @@ class AxisControl:
             self._bell.ring()
 
     def start_afresh(self) -> None:
-        self._cut_starts = 0
+        self._troubles.clear()
         self._approach.start_afresh()
         self._feedback.forget()
         self._poller.hurry()
@@ -195,22 +198,11 @@ class AxisControl:
         if direction == 0:
             self._arrive()
         elif direction and not approach.within_budget(now):
-            self._boss.note(
-                self._name, f"its motor starts too often, so small moves wait. {self._why_restless()}"
-            )
+            why = self._troubles.why_restless()
+            self._boss.note(self._name, f"its motor starts too often, so small moves wait. {why}")
         elif direction:
             return direction, None
         return None
-
-    def _why_restless(self) -> str:
-        estimator = self._estimator
-        if self._cut_starts:
-            return "Its drive drops out when the motor starts: look at the supply"
-        if estimator.noisy:
-            return f"Its angle is unsteady by {estimator.noise:.1f}°: look for play, or a noisy sensor"
-        if estimator.coast > self._axis.coast + self._axis.tolerance:
-            return f"It coasts {estimator.coast:.1f}°: give that as `coast`"
-        return "Its target or its angle keeps changing: look for slip, or raise `tolerance` or `max_starts`"
 
     def _arrive(self) -> None:
         approach, now = self._approach, self._now()
@@ -228,12 +220,13 @@ class AxisControl:
         self._boss.wake()
 
     def _works(self) -> None:
-        self._cut_starts = 0
+        self._troubles.clear()
         self._boss.recover(self._name)
 
     async def _move(self, direction: int, blind_seconds: float | None) -> None:
         order, finished, began = self._approach.order, False, self._now()
-        self._moving, self._proven, self._misses_at_start = True, False, self._hardware.misses()
+        self._moving = True
+        self._troubles.move_begins()
         self._alive_at = inf  # Waiting for another axis's move is not hanging.
         if blind_seconds is not None:
             self._feedback.expect_a_step()
@@ -245,7 +238,7 @@ class AxisControl:
                 except DeviceError:
                     # Pulses that may never have arrived prove nothing about a jam.
                     self._feedback.count_afresh()
-                    self._note_cut_start()
+                    self._act_on(self._troubles.start_was_cut(self._now()))
                 if finished and self._is_better_left_aimed(self._now() - began):
                     self._runs.cut(self._now())
                     self._feedback.halted()
@@ -268,24 +261,14 @@ class AxisControl:
     def _is_better_left_aimed(self, seconds: float) -> bool:
         """A drive with no stop is halted by aiming it at its reading, which may be false or unsteady."""
         estimator, approach = self._estimator, self._approach
-        may_be_stalled = seconds > BURST - _TO_SEE_IT_SHORT + 1 and not (self._proven or approach.order.blind)
-        if self._hardware.has_stop or may_be_stalled:
+        unproven = not (self._troubles.proven or approach.order.blind)
+        if self._hardware.has_stop or (unproven and seconds > BURST - _TO_SEE_IT_SHORT + 1):
             return False
         return (
             approach.order.blind
             or estimator.noisy
             or abs(approach.error(self._now()) or 0) <= 2.5 * estimator.noise
         )
-
-    def _note_cut_start(self) -> None:
-        last = self._estimator.last
-        if last is None or self._hardware.was_late(self._now()):
-            return
-        if abs(last.angle - self._cut_start_angle) > 1 + 3 * self._estimator.noise:
-            self._cut_starts = 0
-        self._cut_starts, self._cut_start_angle = self._cut_starts + 1, last.angle
-        if self._cut_starts >= _MOST_CUT_STARTS:
-            self.on_fault(_WEAK_SUPPLY)
 
     def _may_check_for_weld(self) -> bool:
         assert self._weld_check is not None
@@ -317,6 +300,9 @@ class AxisControl:
             short = abs(approach.error(reading.time) or 0) > approach.dead_band + estimator.noise / 2
             if short and not approach.done and approach.moves:
                 self._must_halt()
+        if self._hold.has_missed(reading) and self._must_halt_since is None:
+            self._just_stalled = True
+            self._must_halt()
         if self.unsteady and estimator.settled:
             unsteady = f"sway or noise moves its angle by {estimator.noise:.1f}°, so small moves are left out"
             self._boss.note(self._name, unsteady, "unsteady")
@@ -330,51 +316,28 @@ class AxisControl:
         if self._hardware.drive is not None and not self._moving:
             self._must_halt()
 
+    def on_step(self) -> None:
+        """Its moves so far went by a false angle, so they do not count."""
+        self._approach.start_afresh()
+
     def on_effect(self, effect: Effect) -> None:
-        order, last = self._approach.order, self._estimator.last
+        order = self._approach.order
         if effect == "moving":
-            if not self._proven:
-                self._proven = True
+            if not self._troubles.proven:
+                self._troubles.proven = True
                 self._works()
-        elif order.target is not None and last is not None and not order.blind:
+        elif order.target is not None and not order.blind:
             self._must_halt()
             self._just_stalled = effect != "reversed"
-            if effect == "reversed":
-                self.on_fault(Fault(REVERSED, "it moves the wrong way"))
-            elif effect != "doubtful" and not self._takes_trim(order.target - last.angle):
-                self._stalled(order, order.target, last.angle, still=effect == "unchanged")
+            self._act_on(self._troubles.explain(effect, order.target, self._now()))
 
-    def _takes_trim(self, error: float) -> bool:
-        """A drive that ran well and then stopped short disagrees with its separate sensor."""
-        sensor, motor, mover = self._axis.sensor, self._axis.motor, self._mover
-        separate = sensor is not None and motor is not None and sensor.device != motor.device
-        return separate and self._proven and isinstance(mover, PositionMover) and mover.trim(error)
-
-    def _stalled(self, order: Order, target: float, angle: float, *, still: bool) -> None:
-        now, hardware, direction = self._now(), self._hardware, self._runs.last_direction
-        stall = Stall(
-            angle,
-            direction,
-            still,
-            self._feedback.flickers,
-            if_frozen=self._estimator.angle_if_frozen(now) or 0.0,
-            resolution=hardware.drive.resolution if hardware.drive else None,
-            misses=0 if hardware.was_late(now) else hardware.misses() - self._misses_at_start,
-            seconds=now - self._runs.last_start,
-        )
-        cause = cause_of(stall, order, target, self._axis)
-        if cause == "frozen":
-            self._feedback.take_as_frozen()
-        elif cause == "arrived":
+    def _act_on(self, found: Found) -> None:
+        if found.fault:
+            self.on_fault(found.fault)
+        if found.note:
+            self._boss.note(self._name, found.note)
+        if found.arrived:
             self._arrive()
-        elif cause == "end stop":
-            self._approach.met_end_stop(direction, angle, now)
-            self._boss.note(self._name, f"it met an end stop at {angle:.1f}°, before its limit")
-        else:
-            jam = Fault("jam", f"it is jammed at {angle:.1f}°" + ", or its sensor is frozen" * still)
-            self.on_fault(_WEAK_SUPPLY if cause == "supply" else jam)
-        if self._weld_check and cause in ("jam", "end stop"):
-            self._weld_check.after_a_stall(jammed=cause == "jam")
 
     def on_fault(self, fault: Fault) -> None:
         # A sensor's fault stops the motor through the gate, which may still want it for a stow.

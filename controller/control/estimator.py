@@ -2,6 +2,7 @@
 
 from collections import deque
 from math import exp, inf
+from statistics import median
 from typing import Literal, NamedTuple
 
 from controller.control.fitting import Line, fit, halves
@@ -107,6 +108,11 @@ class Estimator:
         used = self._samples if self.noisy or self.alert else (self._samples[-1],)
         driven, speed = self._driven(now), self.speed
         return sum([sample.angle + speed * (driven - sample.driven) for sample in used]) / len(used)
+
+    def standing(self) -> float:
+        """Where it stands if its motor has had no effect: the middle of its sway."""
+        since = self._samples[-1].time - SWAY_WINDOW * self.noisy
+        return median(sample.angle for sample in self._samples if sample.time >= since)
 
     def angle_if_frozen(self, now: float) -> float | None:
         """Where it would be, had the sensor been frozen ever since it first gave its present number."""

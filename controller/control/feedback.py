@@ -1,13 +1,13 @@
 """An axis's sensor, believed as far as it deserves. Pure."""
 
 from collections.abc import Callable
-from math import inf
+from math import copysign, inf
 from typing import Protocol
 
 from controller.control.estimator import Estimator
 from controller.control.runs import RunLog
 from controller.control.symptoms import LARGEST_SLIP, Drift, Effect, Flicker, Outliers, Progress
-from controller.faults import RUNAWAY, Fault
+from controller.faults import FREEZE, JUMP, RUNAWAY, Fault
 from controller.safety import UNSEEN_SECONDS
 from drivers.capabilities import Reading
 from heliotilt.site import Axis
@@ -20,6 +20,8 @@ _FAR_OUTSIDE_LIMITS = 20.0
 _SLIP_WORTH_TELLING = 1.5
 # Odd readings that must agree on a step, and on one after the axis moved with nothing watching it.
 _STEP_READINGS, _UNSEEN_STEP_READINGS = 12, 3
+# Sound readings that show an axis to be where it was thought to be after all.
+_SEEN_AGAIN = 8
 # Motor seconds in which a stall shows. Position drives ramp up and report late.
 _RELAY_PATIENCE, _DRIVE_PATIENCE = 4.5, 6.0
 
@@ -31,6 +33,8 @@ class Listener(Protocol):
     def on_reading(self, reading: Reading) -> None: ...
 
     def on_surprise(self) -> None: ...
+
+    def on_step(self) -> None: ...
 
     def on_effect(self, effect: Effect) -> None: ...
 
@@ -68,7 +72,9 @@ class Feedback:
         self._failures = self._sound_readings = 0
         # The sensor's fault, for as long as its readings bear that out.
         self._suspect = suspect
-        self._stepped = self._moved_unseen = self._step_believed = False
+        self._stepped = self._step_believed = self._may_be_frozen = False
+        # The sound readings still needed before a step is news. The very first reading may be false too.
+        self._unproven = _SEEN_AGAIN
         self._before_surprise: float | None = None
         self._goal: float | None = None
         self._halted_at, self._lagged_at, self._moving_at = inf, -inf, -inf
@@ -79,7 +85,7 @@ class Feedback:
 
     @property
     def frozen(self) -> bool:
-        return self._suspect is not None and self._suspect.kind == "freeze"
+        return self._suspect is not None and self._suspect.kind == FREEZE
 
     @property
     def doubted(self) -> bool:
@@ -127,7 +133,7 @@ class Feedback:
 
     def expect_a_step(self) -> None:
         """The axis may move with nothing watching it."""
-        self._moved_unseen = True
+        self._unproven = _SEEN_AGAIN
 
     def heading_for(self, goal: float) -> None:
         """A position drive goes there at a speed of its own, also while it cannot be reached."""
@@ -148,19 +154,21 @@ class Feedback:
     def forget(self) -> None:
         """The owner has looked at it: believe the next readings, whatever they are."""
         self._suspect, self._stepped, self._step_believed = None, False, False
-        self._believed_at, self._moved_unseen = self._now(), True
+        self._believed_at = self._now()
+        self.expect_a_step()
         self._outliers.clear()
         self.count_afresh()
         self.look_afresh()
 
     def take_as_frozen(self) -> None:
         self.estimator.take_as_frozen()
-        self._fail("freeze", "its sensor is frozen")
+        self._fail(FREEZE, "its sensor is frozen")
 
     def miss(self) -> None:
         """The sensor did not answer."""
         self._failures += 1
-        self._moved_unseen |= self.silent
+        if self.silent:
+            self.expect_a_step()
 
     def hear(self, reading: Reading) -> None:
         if self._heard is not None and reading.time <= self._heard.time:
@@ -171,14 +179,19 @@ class Feedback:
         changed = before is None or reading.value != before.value
         if self.frozen and before is not None:
             if not changed:
-                self._fail("freeze", "its sensor is frozen")
+                self._fail(FREEZE, "its sensor is frozen")
                 return
-            self._moved_unseen, self._suspect = True, Fault("jump", "")
+            self._suspect = Fault(JUMP, "")
+            self.expect_a_step()
             self.look_afresh()
+        if changed and self._may_be_frozen:
+            self._may_be_frozen = False
+            self.expect_a_step()
         if not self._plausible(reading) and not self._accepts_step(reading):
             self._failures += 1
             return
         self._outliers.note(None)
+        self._unproven = max(self._unproven - 1, 0)
         self._failures, self._believed_at, self._stepped = 0, self._now(), False
         if before is not None:
             self._flicker.note(changed=changed, resting=reading.time >= self.estimator.rests_from)
@@ -195,30 +208,36 @@ class Feedback:
         driven = self._runs.seconds(last.time - 1, reading.time)
         slack = LARGEST_SLIP + (_FASTEST - 1) * self.estimator.speed * max(driven - 1, 0)
         # A runaway leaves the mean behind, but not the last reading.
-        ends = (expected, last.angle, last.angle if self._goal is None else self._goal)
+        to_goal = 0.0 if self._goal is None else self._goal - last.angle
+        reach = _FASTEST * self.estimator.speed * (reading.time - last.time)
+        ends = (expected, last.angle, last.angle + copysign(min(abs(to_goal), reach), to_goal))
         return min(ends) - slack <= reading.value <= max(ends) + slack
 
     def _accepts_step(self, reading: Reading) -> bool:
         """Note an odd reading, and return whether the angle is to be taken as having stepped there."""
         self._outliers.note(reading.value)
-        angle = self._outliers.agreed(_UNSEEN_STEP_READINGS if self._moved_unseen else _STEP_READINGS)
+        expected = self._unproven > 0 and self._outliers.in_a_row >= _UNSEEN_STEP_READINGS
+        angle = self._outliers.agreed(_UNSEEN_STEP_READINGS if expected else _STEP_READINGS)
         if angle is None or abs(reading.value - angle) > LARGEST_SLIP:
             return False
         if abs(angle - self._axis.clamp(angle)) > _FAR_OUTSIDE_LIMITS:
             self._stepped = True
-            self._fail("jump", f"its sensor's readings cannot be true ({angle:.0f}°)")
+            self._fail(JUMP, f"its sensor's readings cannot be true ({angle:.0f}°)")
             return False
         dead = self._outliers.all_alike and self.flickers
-        if dead or not self._moved_unseen:
+        if dead or not expected:
             # In danger a live sensor is the best evidence there is: the gale may have turned the part.
             self._stepped = dead or not self._listener.in_danger
             self._step_believed |= not self._stepped
-            self._fail("jump", f"its angle jumped by {angle - (self.estimate() or 0):+.0f}°")
+            self._fail(JUMP, f"its angle jumped by {angle - (self.estimate() or 0):+.0f}°")
             if self._stepped:
                 return False
         self._outliers.clear()
         self.count_afresh()
         self.look_afresh()
+        # These few readings may have been the false ones.
+        self._unproven = _SEEN_AGAIN * expected
+        self._listener.on_step()
         return True
 
     def _take(self, reading: Reading) -> None:
@@ -235,7 +254,7 @@ class Feedback:
         speed = min(estimator.speed, estimator.stated_speed)
         if effect := self._progress.check(reading, speed, estimator.noise, stepped=outcome == "surprise"):
             # If the sensor is frozen, the axis has moved on, and the next true reading will be a step.
-            self._moved_unseen = effect == "unchanged"
+            self._unproven, self._may_be_frozen = 0, effect == "unchanged"
             self._moving_at = reading.time if effect == "moving" else -inf
             self._listener.on_effect(effect)
         self._watch_rest(reading, resting)
@@ -262,7 +281,7 @@ class Feedback:
     def _review_sensor(self) -> None:
         self._sound_readings = 0 if self._outliers.count else self._sound_readings + 1
         if self._outliers.scattered:
-            self._fail("jump", "its sensor's readings jump about")
+            self._fail(JUMP, "its sensor's readings jump about")
         elif self._suspect and self._step_believed:
             self._listener.on_fault(self._suspect)
         elif self._suspect and not self.frozen and self._sound_readings >= _UNSEEN_STEP_READINGS:

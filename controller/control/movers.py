@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from controller import safety
 from controller.control.approach import Approach
 from controller.control.feedback import Feedback
+from controller.control.holding import Hold
 from controller.control.runs import RunLog
 from controller.control.waiting import Doorbell
 from controller.safety import Order
@@ -39,6 +40,7 @@ class Drive:
     runs: RunLog
     feedback: Feedback
     approach: Approach
+    hold: Hold
     bell: Doorbell
     order: Callable[[], tuple[Order, float]]
     read_now: Callable[[], None]
@@ -72,7 +74,7 @@ class Mover(Protocol):
         """
 
     async def halt(self, *, stalled: bool) -> None:
-        """`stalled` says that the last reading is where it stands."""
+        """`stalled` says that it has not been moving."""
 
 
 def least_step(axis: Axis, drive: PositionDrive | None) -> float:
@@ -182,10 +184,14 @@ class PositionMover:
 
     async def halt(self, *, stalled: bool) -> None:
         feedback = self._drive.feedback
-        last = None if self._has_stop or feedback.blind else feedback.estimator.last
+        estimator = feedback.estimator
+        last = None if self._has_stop or feedback.blind else estimator.last
         if last and (stalled or feedback.glitchy):
             # Its driver would first ask where it stands: that takes time, and the answer may be false.
-            await self._device.move_to(last.angle + self._trim)
+            here = estimator.standing() if stalled else last.angle
+            if stalled:
+                self._drive.hold.aim_at(here)
+            await self._device.move_to(here + self._trim)
         else:
             await self._device.halt()
         feedback.halted()
@@ -194,6 +200,7 @@ class PositionMover:
         drive, feedback = self._drive, self._drive.feedback
         sent, failures, began, near_since, exchange = None, 0, self._now(), inf, 0.0
         drive.read_now()
+        drive.hold.release()
         while True:
             (order, age), now = drive.order(), self._now()
             position = safety.position_allowed(order, age, drive.axis, self._trim)

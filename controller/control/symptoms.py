@@ -1,6 +1,7 @@
 """What a run of angle readings says is wrong with an axis. Pure."""
 
 from collections import deque
+from itertools import takewhile
 from math import copysign, inf
 from statistics import median
 from typing import Literal, NamedTuple
@@ -93,6 +94,10 @@ class Outliers:
         return len(self._recent) - self._recent.count(None)
 
     @property
+    def in_a_row(self) -> int:
+        return sum(1 for _ in takewhile(lambda angle: angle is not None, reversed(self._recent)))
+
+    @property
     def all_alike(self) -> bool:
         return len(set(self._recent) - {None}) == 1
 
@@ -142,7 +147,7 @@ class Progress:
         if not self._mark(reading, stepped):
             return None
         short = self._since(self._work - self._patience)
-        if short and (effect := self._judge(short, speed, noise, _SHORT_RISE)):
+        if short and (effect := self._judge(short, _line(short), speed, noise, _SHORT_RISE)):
             self._cleanly_moving_at = self._work if effect == "moving" else -inf
             return self._conclude(effect)
         # Just after a clean run, the clean verdict is about to come.
@@ -150,12 +155,15 @@ class Progress:
         long = self._since(self._work - self._long)
         if not long or waiting or self._work - self._doubted_at < self._long:
             return None
-        if effect := self._judge(long, speed, noise, _LONG_RISE):
+        line = _line(long)
+        if effect := self._judge(long, line, speed, noise, _LONG_RISE):
             return self._conclude(effect)
-        if _line(long).slope >= _DOUBTFUL_PACE * speed:
-            return self._conclude("moving") if speed * self._long > 2 * _line(long).scatter else None
+        if line.slope >= _DOUBTFUL_PACE * speed:
+            return self._conclude("moving") if speed * self._long > 2 * line.scatter else None
         whole = list(self._marks)
-        if self._doubted_at > -inf and (effect := self._judge(whole, 1.5 * speed, noise, _LONGER_RISE)):
+        if self._doubted_at > -inf and (
+            effect := self._judge(whole, _line(whole), 1.5 * speed, noise, _LONGER_RISE)
+        ):
             return self._conclude(effect)
         if self._doubted_at == -inf:
             # The first half may be from before the stall, and would tell against it for long.
@@ -197,13 +205,12 @@ class Progress:
         return []
 
     @staticmethod
-    def _judge(marks: list[_Mark], speed: float, noise: float, rise: float) -> Effect | None:
+    def _judge(marks: list[_Mark], line: Line, speed: float, noise: float, rise: float) -> Effect | None:
         """The effect, if it is beyond doubt."""
         if len(marks) < _FEWEST_POINTS:
             return None
         if len({abs(mark.along) for mark in marks}) == 1:
             return "unchanged"
-        line = _line(marks)
         if not line.span:
             return None
         # A few points lie near a line by chance.

@@ -45,6 +45,11 @@ class AxisHardware:
     has_stop: bool
     motor_peer: Peer | None
 
+    @property
+    def resolution(self) -> float | None:
+        """A position drive's, and None for relays."""
+        return self.drive.resolution if self.drive else None
+
     def misses(self) -> int:
         """How many answers the motor's device has failed to give so far."""
         return self.motor_peer.health.errors if self.motor_peer else 0

@@ -63,6 +63,25 @@ def test_a_sensor_that_jumps_about_still_serves_for_a_stow(play):
     assert (run.findings, run.rows[-1]["flap"]) == (["jump"], pytest.approx(0, abs=0.6))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_false_readings_long_after_a_silence_do_not_hold_up_a_stow(play, seed):
+    silence, false = (
+        at(110, "silence", 60, device="level"),
+        at(280, "jump", axis="flap", degrees=-50, rate=0.3),
+    )
+    run = play(RIG, 410, silence, false, gale(300), seed=seed)
+    assert run.rows[-1]["flap"] == pytest.approx(0, abs=0.6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_false_readings_at_the_stow_angle_are_not_taken_for_a_drive_that_has_arrived(play, seed):
+    false, cut = at(290, "jump", axis="sail", degrees=79, rate=0.3), at(310, "power-cut", 5)
+    by_hand = command(10, "move", axis="sail", angle=100)
+    run = play(example_site("roof"), 400, by_hand, false, gale(300), cut, seed=seed)
+    assert run.rows[-1]["sail"] > 135
+    assert not [state for time, state in run.states if time > 320 and "Stowed" in state["reason"]]
+
+
 @pytest.mark.parametrize("fault", [at(140, "silence", device="level"), at(140, "freeze", axis="flap")])
 def test_with_no_angle_it_stows_by_reckoning_in_short_runs_and_raises_an_alarm(play, fault):
     run = play(RIG, 900, fault, gale(170))

@@ -77,6 +77,9 @@ class Yard:
     def on_surprise(self):
         self.on_effect("surprise")
 
+    def on_step(self):
+        pass
+
     def on_slip(self, degrees):
         self.slip = degrees
         self.on_effect("slip")

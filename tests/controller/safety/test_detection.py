@@ -170,7 +170,8 @@ def test_a_runaway_is_named_and_is_never_taken_for_rest(keys, within, creep):
 def test_a_drive_on_its_way_is_no_runaway_and_no_jump_until_it_has_been_halted():
     yard = Yard(resolution=0.1)
     yard.feedback.heading_for(55)
-    yard.angle += 15
+    assert yard.show(55).estimator.last.angle < 21, "no drive is that quick"
+    yard.now, yard.angle = yard.now + 6, yard.angle + 15
     assert (yard.wait(15, 0.5).wait(8).troubles, yard.saw("slip")) == ([], 0)
     yard.feedback.halted()
     assert yard.wait(15, 0.5).troubles == ["runaway"]
@@ -295,8 +296,25 @@ def test_one_still_number_from_a_sensor_that_flickers_is_not_believed_even_in_da
 @pytest.mark.parametrize(("angle", "possible"), [(80, True), (80.1, False), (-30, True), (-30.1, False)])
 def test_an_angle_far_outside_the_limits_is_never_believed(angle, possible):
     yard = Yard(settle=0, flickers=False).show(*[angle] * 12)
-    assert (yard.feedback.blind, yard.troubles) == (not possible, [] if possible else ["jump"])
+    assert (yard.feedback.blind, set(yard.troubles)) == (not possible, set() if possible else {"jump"})
     assert possible or ("cannot be true" in yard.fault.message and yard.feedback.estimate() is None)
+
+
+def test_a_step_is_expected_only_until_the_axis_has_been_seen_and_only_from_readings_in_a_row():
+    yard = Yard()
+    yard.feedback.expect_a_step()
+    assert yard.show(50, 50.1, 20, 50.2, 20.1, 50).feedback.estimate() == pytest.approx(20, abs=0.2)
+    assert yard.wait(2).show(50, 50.1, 50.2).feedback.estimate() == pytest.approx(20, abs=0.2)
+
+
+def test_a_false_first_reading_is_soon_outvoted():
+    yard = Yard(settle=0).show(55).wait(1)
+    assert (yard.feedback.estimate(), yard.troubles) == (pytest.approx(20, abs=0.2), [])
+
+
+def test_a_swaying_axis_stands_in_the_middle_of_its_sway():
+    assert Yard(sway=1.5, settle=30).show(21.5).estimator.standing() == pytest.approx(20, abs=0.4)
+    assert Yard().show(20.1).estimator.standing() == 20.1
 
 
 @pytest.mark.parametrize("why", ["expect_a_step", "forget", "silence"])
