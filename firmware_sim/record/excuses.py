@@ -48,7 +48,8 @@ class AxisExcuses:
         active, reach, name = self._world.timeline.active, self._reach, self._name
         self._harmful = any(active(kind, axis=name) for kind in HARMFUL)
         self._blocked = any(active(kind, axis=name) for kind in BLOCKING) or bool(active("weak-supply"))
-        false_share = max([reach.false_share(self._sensor), *(e.rate for e in active("jump", axis=name))])
+        shares = (reach.false_share(self._sensor), *(event.rate for event in active("jump", axis=name)))
+        false_share = 1 - math.prod(1 - share for share in shares)
         frozen = active("freeze", axis=name) or (self._sensor and active("freeze", device=self._sensor))
         self._misled = bool(frozen) or false_share > MOSTLY_FALSE
         blind = self._misled or reach.gone(self._sensor)

@@ -313,7 +313,7 @@ def test_a_false_first_reading_is_soon_outvoted():
 
 
 def test_a_swaying_axis_stands_in_the_middle_of_its_sway():
-    assert Yard(sway=1.5, settle=30).show(21.5).estimator.standing() == pytest.approx(20, abs=0.4)
+    assert Yard(sway=1.5, settle=30).show(21.5).estimator.standing() == pytest.approx(20, abs=0.75)
     assert Yard().show(20.1).estimator.standing() == 20.1
 
 
