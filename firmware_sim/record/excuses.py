@@ -15,6 +15,8 @@ SHORTEST_RETRY, LONGEST_RETRY = 15.0, 300.0
 SHOWS_HARM, SHOWS_SOUND = 2.0, 10.0
 # Exchanges with the motor's device that it takes to stop a motor and start it the other way.
 EXCHANGES_TO_TURN = 5
+# Those that it takes to meet a device anew: to stop it, read its settings and its angle twice, and start it.
+EXCHANGES_TO_MEET = 8
 BLOCKING, HARMFUL = ("jam", "weld", "reverse"), ("weld", "reverse")
 
 
@@ -70,7 +72,8 @@ class AxisExcuses:
         retry = 0.0
         if self._tried_in_vain:
             retry = min(max((now - self._trouble_since) / 2, SHORTEST_RETRY), LONGEST_RETRY)
-        self._able_from = _since(self._able_from, able, now + RECOVERY + retry)
+        meeting = EXCHANGES_TO_MEET * max(map(reach.delay, self._drivers), default=0.0)
+        self._able_from = _since(self._able_from, able, now + RECOVERY + meeting + retry)
 
     def look(self, now: float) -> None:
         """To be called whenever the motor changes, and each second while it runs."""
