@@ -163,23 +163,24 @@ def _wind_danger(guard: Guard, senses: Senses, now: float, rules: Safety) -> str
 
 def danger(guard: Guard, senses: Senses, now: float, rules: Safety) -> str | None:
     """Why the structure is at risk unless it stows, if it is."""
-    causes = (
-        (now < guard.wind_until, guard.wind_cause),
-        (now - senses.wind_awaited_since >= FIRST_READING_WAIT, "the anemometer has not answered yet"),
-        (senses.alarms, f"of the alarm {', '.join(sorted(senses.alarms))}"),
-        (guard.battery_low, "the battery is low"),
-        (rules.battery and senses.battery is None and not senses.starting, "the battery cannot be read"),
-    )
-    return next((cause for applies, cause in causes if applies), None)
+    if now < guard.wind_until:
+        return guard.wind_cause
+    if now - senses.wind_awaited_since >= FIRST_READING_WAIT:
+        return "the anemometer has not answered yet"
+    if senses.alarms:
+        return f"of the alarm {', '.join(sorted(senses.alarms))}"
+    if guard.battery_low:
+        return "the battery is low"
+    unread = rules.battery and senses.battery is None and not senses.starting
+    return "the battery cannot be read" if unread else None
 
 
 def stow_cause(guard: Guard, senses: Senses, now: float, rules: Safety) -> str | None:
-    causes = (
-        danger(guard, senses, now, rules),
-        guard.shutting_down and "the controller is shutting down",
-        guard.stow_commanded and "a stow was commanded",
-    )
-    return next((cause for cause in causes if cause), None)
+    if threat := danger(guard, senses, now, rules):
+        return threat
+    if guard.shutting_down:
+        return "the controller is shutting down"
+    return "a stow was commanded" if guard.stow_commanded else None
 
 
 def trip(guard: Guard, axis: str, found: Fault, now: float, *, urgent: bool) -> Guard:

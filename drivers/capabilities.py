@@ -1,7 +1,5 @@
 """What the controller may ask of a device. Every call ends, or raises `DeviceError`, in bounded time."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from enum import IntEnum
@@ -57,14 +55,17 @@ class Priority(IntEnum):
 current_priority: ContextVar[Priority] = ContextVar("priority", default=Priority.POLL)
 
 
-@contextmanager
-def priority(level: Priority) -> Iterator[None]:
-    """Send this task's requests at `level`."""
-    token = current_priority.set(level)
-    try:
-        yield
-    finally:
-        current_priority.reset(token)
+class priority:
+    """Within it, send this task's requests at `level`."""
+
+    def __init__(self, level: Priority) -> None:
+        self._level = level
+
+    def __enter__(self) -> None:
+        self._token = current_priority.set(self._level)
+
+    def __exit__(self, *exception: object) -> None:
+        current_priority.reset(self._token)
 
 
 class Sensor(Protocol):

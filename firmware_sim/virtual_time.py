@@ -1,7 +1,6 @@
 """An event loop whose clock jumps to the next timer, so that a day of real I/O takes seconds."""
 
 import asyncio
-import heapq
 import itertools
 import select
 import selectors
@@ -9,6 +8,8 @@ import time
 from collections import deque
 from collections.abc import Callable, Coroutine
 from contextvars import Context, copy_context
+from functools import partial
+from heapq import heappop, heappush
 from typing import Any, TypeVar
 
 __all__ = ["VirtualLoop", "run"]
@@ -79,10 +80,11 @@ class VirtualLoop(asyncio.SelectorEventLoop):
         self._real_origin: float | None = None
         self._timers: list[tuple[float, int, _Timer]] = []
         self._order = itertools.count()
-        self._rounds_unpolled = 0
         selector = _Selector()
         self._select, self._poll, self._keys = selector.select, selector.poll, selector.keys
         super().__init__(selector)
+        # Each future asks for both. As methods in Python they cost a fiftieth of a run.
+        vars(self).update(create_future=partial(asyncio.Future, loop=self), get_debug=bool)
 
     def time(self) -> float:
         return self._now
@@ -96,49 +98,65 @@ class VirtualLoop(asyncio.SelectorEventLoop):
     def call_later(  # type: ignore[override]
         self, delay: float, callback: Callable[..., object], *args: Any, context: Context | None = None
     ) -> _Timer:
-        return self._add_timer(self._now + delay, _Timer(callback, args, context))
+        timer = _Timer(callback, args, context)
+        timer.due = when = self._now + delay
+        heappush(self._timers, (when, next(self._order), timer))
+        return timer
 
     def call_at(  # type: ignore[override]
         self, when: float, callback: Callable[..., object], *args: Any, context: Context | None = None
     ) -> _Timer:
-        return self._add_timer(when, _Timer(callback, args, context))
-
-    def _add_timer(self, when: float, timer: _Timer) -> _Timer:
+        timer = _Timer(callback, args, context)
         timer.due = when
-        heapq.heappush(self._timers, (when, next(self._order), timer))
+        heappush(self._timers, (when, next(self._order), timer))
         return timer
 
     def _run_once(self) -> None:
-        ready = self._ready
-        self._rounds_unpolled += 1
-        # Time moves only when nothing is left to do and no byte is waiting.
-        if not ready or self._rounds_unpolled > MOST_ROUNDS_UNPOLLED:
-            # With no file but the loop's own wake-up pipe, a look now and then is enough.
-            look = len(self._keys) > 1 or self._rounds_unpolled > MOST_ROUNDS_UNPOLLED
-            self._rounds_unpolled *= not look
-            if look and (stirred := self._poll(0)):
-                if len(stirred) == 1 and stirred[0][1] == select.POLLIN:
-                    # Nearly always: one reader has bytes.
-                    ready.append(self._keys[stirred[0][0]].data[0])
-                else:
-                    self._process_events(self._select(0))
-            elif not (ready or self._stopping) and (events := self._wait()):
-                self._process_events(events)
-            timers, due = self._timers, self._now + RESOLUTION
-            while timers and timers[0][0] <= due:
-                ready.append(heapq.heappop(timers)[2])
-        for _ in range(len(ready)):
-            job = ready.popleft()
-            if not job._cancelled:
-                try:
-                    job._context.run(job._callback, *job._args)
-                except (Exception, asyncio.CancelledError) as error:
-                    self.call_exception_handler({"message": f"{job._callback} failed", "exception": error})
+        """Run one round of jobs, or with no file but the loop's own wake-up pipe, many."""
+        ready, timers, take = self._ready, self._timers, self._ready.popleft
+        self._look_at_files()
+        for _ in range(MOST_ROUNDS_UNPOLLED):
+            if not ready:
+                # Time moves only when nothing is left to do and no byte is waiting.
+                while timers and timers[0][2]._cancelled:
+                    heappop(timers)
+                if self._stopping:
+                    return
+                if self._speed is not None or not timers:
+                    self._process_events(self._wait())
+                elif timers[0][0] > self._now:
+                    self._now = timers[0][0]
+                self._take_due_timers()
+            for _ in range(len(ready)):
+                job = take()
+                if not job._cancelled:
+                    try:
+                        job._context.run(job._callback, *job._args)
+                    except (Exception, asyncio.CancelledError) as error:
+                        self.call_exception_handler(
+                            {"message": f"{job._callback} failed", "exception": error}
+                        )
+            if self._stopping or (not ready and len(self._keys) > 1):
+                return
+        self._take_due_timers()
+
+    def _take_due_timers(self) -> None:
+        timers, due = self._timers, self._now + RESOLUTION
+        while timers and timers[0][0] <= due:
+            self._ready.append(heappop(timers)[2])
+
+    def _look_at_files(self) -> None:
+        if not (stirred := self._poll(0)):
+            return
+        if len(stirred) == 1 and stirred[0][1] == select.POLLIN:
+            # Nearly always: one reader has bytes.
+            self._ready.append(self._keys[stirred[0][0]].data[0])
+        else:
+            self._process_events(self._select(0))
+        self._take_due_timers()
 
     def _wait(self) -> Events:
         timers = self._timers
-        while timers and timers[0][2]._cancelled:
-            heapq.heappop(timers)
         if not timers:
             return self._select(None)
         goal, events = timers[0][0], []

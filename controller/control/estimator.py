@@ -53,7 +53,7 @@ class Estimator:
         self._axis, self._runs, self._resolution, self._coasts = axis, runs, resolution, coasts
         self.noise, self.coast = 0.0, axis.coast
         self.alert = True
-        self._pace = 1.0
+        self._pace, self.stated_speed = 1.0, axis.speed
         # The readings that the estimate is made of.
         self._samples: deque[Sample] = deque(maxlen=120)
         self._outdated = False
@@ -75,10 +75,6 @@ class Estimator:
     def doubting(self) -> bool:
         """Whether an odd reading waits for the next to bear it out."""
         return self._odd is not None
-
-    @property
-    def stated_speed(self) -> float:
-        return speed_at(self._axis, self._samples[-1].angle) if self._samples else self._axis.speed
 
     @property
     def speed(self) -> float:
@@ -105,8 +101,11 @@ class Estimator:
         """The angle at rest, carried forward by the motor's time."""
         if not self._samples:
             return None
-        used = self._samples if self.noisy or self.alert else (self._samples[-1],)
-        driven, speed = self._driven(now), self.speed
+        last, speed = self._samples[-1], self.speed
+        moved = self._runs.seconds(last.time, now, signed=True)
+        if not (self.noisy or self.alert):
+            return last.angle + speed * moved
+        driven, used = last.driven + moved, self._samples
         return sum([sample.angle + speed * (driven - sample.driven) for sample in used]) / len(used)
 
     def standing(self) -> float:
@@ -125,7 +124,7 @@ class Estimator:
             time = self._samples[-1].time
             reckoned = Sample(time, self.angle_if_frozen(time) or 0.0, self._driven(time))
             self._samples.clear()
-            self._samples.append(reckoned)
+            self._keep(reckoned)
             self._first_alike, self._odd, self._cut_at = reckoned, None, None
 
     def start_afresh(self) -> None:
@@ -150,10 +149,14 @@ class Estimator:
             self._samples.clear()
             self._outdated = False
         self._watch_coast(sample)
-        self._samples.append(sample)
+        self._keep(sample)
         self._prune(sample.time)
         self._learn(sample.time - last.time if last else 0.0)
         return outcome
+
+    def _keep(self, sample: Sample) -> None:
+        self._samples.append(sample)
+        self.stated_speed = speed_at(self._axis, sample.angle)
 
     def _driven(self, time: float) -> float:
         last = self.last

@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from math import inf
 
@@ -34,6 +33,7 @@ class Input:
     def __init__(self, row: Row, ref: SensorRef, sensor: Sensor, now: float) -> None:
         self.row, self._sensor, self._started = row, sensor, now
         self._stale_after = stale_after(row, ref)
+        self._priority = priority(Priority.WIND if row.period <= 1 else Priority.POLL)
         self.from_topic = ref.topic is not None
         self.reading: Reading | None = None
         self._given_up = False
@@ -59,9 +59,12 @@ class Input:
     async def read(self) -> bool:
         """Return whether the value changed."""
         last = self.reading
-        with suppress(DeviceError), priority(Priority.WIND if self.row.period <= 1 else Priority.POLL):
-            self.reading = await self._sensor.read()
-        if self.reading is None or (last is not None and last.value == self.reading.value):
+        try:
+            with self._priority:
+                self.reading = await self._sensor.read()
+        except DeviceError:
+            return False
+        if last is not None and last.value == self.reading.value:
             return False
         if last is not None and self.reading.value > last.value:
             self.rose_at = self.reading.time
@@ -137,7 +140,7 @@ class Inputs:
         inputs, rules = self._inputs, self._rules
         wind = inputs["wind"].reading if "wind" in inputs else None
         stop, battery = self._taken_as("emergency_stop", now), self._taken_as("battery", now)
-        alarms = (name.removeprefix(ALARM) for name in self._alarms if self._is_on(name, now))
+        alarms = [name.removeprefix(ALARM) for name in self._alarms if self._is_on(name, now)]
         return Senses(
             starting=starting,
             wind=wind,
@@ -163,6 +166,8 @@ class Inputs:
 
     def _over_limit(self, now: float) -> str | None:
         rules = self._rules
+        if rules.max_panel_irradiance is rules.max_cell_temperature is rules.max_line_current is None:
+            return None
         # Lines are measured seldom, so the last measurement stands until there is another.
         currents = (max(line.isc, default=0) for line in self._hub.lines.values() if rules.max_line_current)
         checks = (

@@ -63,6 +63,9 @@ class ControlLoop:
         self._sun, self._announcer = SunTable(site.place), Announcer(self._hub)
         self._announcer.faults(self._guard, announce=False)
         self._starting = True
+        # What the last status was made of, which seldom changes.
+        self._news: object = None
+        self._reason = ""
         self._by_hand: dict[str, float] = {}
         self._stowed = asyncio.Event()
 
@@ -218,15 +221,18 @@ class ControlLoop:
             for name in site.axes.keys() - motors.keys()
         }
         until = None if verdict.until is None else site.place.local(wall + verdict.until - now)
-        reason = status.describe(verdict, motors, blocked, until, site.safety)
-        under_way = any(view.to_go for view in motors.values())
-        self._announcer.verdict(verdict, reason, status.alarms(verdict, blocked), under_way=under_way)
+        ways = [view.to_go for view in motors.values()]
+        if (news := (verdict, ways, blocked, until)) != self._news:
+            self._news, self._reason = news, status.describe(verdict, motors, blocked, until, site.safety)
+            self._announcer.verdict(
+                verdict, self._reason, status.alarms(verdict, blocked), under_way=any(ways)
+            )
         fresh = senses.wind is not None and now - senses.wind.time <= site.safety.wind_timeout
         snapshot = Snapshot(
             site.place.local(wall),
             now,
             verdict.mode,
-            reason,
+            self._reason,
             *self._sun.at(wall),
             wind=senses.wind.value if senses.wind and fresh else None,
             axes={name: motors.get(name) or by_hand[name] for name in site.axes},

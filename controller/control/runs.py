@@ -25,20 +25,9 @@ class RunLog:
         self._budget = axis.duty_cycle * axis.duty_period if axis.duty_cycle < 1 else inf
         self._runs: deque[_Run] = deque(maxlen=500)
         self._resting = False
+        self.last_direction, self.last_start, self.last_end = 0, -inf, -inf
         self._start_spacing = 3600 / axis.starts_an_hour
         self._starts_paid_at = -inf
-
-    @property
-    def last_direction(self) -> int:
-        return self._runs[-1].direction if self._runs else 0
-
-    @property
-    def last_start(self) -> float:
-        return self._runs[-1].start if self._runs else -inf
-
-    @property
-    def last_end(self) -> float:
-        return self._runs[-1].end if self._runs else -inf
 
     def run(self, direction: int, now: float, until: float) -> None:
         if direction == self.last_direction and now <= self.last_end:
@@ -46,13 +35,17 @@ class RunLog:
         else:
             self.cut(now)
             self._runs.append(_Run(now, until, direction))
+            self.last_direction, self.last_start = direction, now
+        self.last_end = until
 
     def cut(self, now: float) -> None:
         if now < self.last_end:
-            self._runs[-1].end = now
+            self._runs[-1].end = self.last_end = now
 
     def seconds(self, since: float, until: float, *, signed: bool = False) -> float:
         """Motor time in an interval; `signed` counts time towards `min` as negative."""
+        if self.last_end <= since:
+            return 0.0
         total = 0.0
         for run in reversed(self._runs):
             if run.end <= since:

@@ -58,13 +58,13 @@ class Debt:
     request: Request
     peer: Peer
     first_sent: float
-    last_sent: float = 0.0
+    last_sent: float
     # The last time at which a request was sent that is taken to be still unanswered.
-    open_since: float = 0.0
-    open_before: float = 0.0
-    sent: int = 0
-    owed: int = 0
-    calls: list[Call] = field(default_factory=list)
+    open_since: float
+    open_before: float
+    sent: int
+    owed: int
+    calls: list[Call]
 
 
 class Ledger:
@@ -90,7 +90,8 @@ class Ledger:
     def note(self, key: bytes, request: Request, call: Call, now: float) -> Debt:
         debt = self.debts.get(key)
         if debt is None:
-            debt = self.debts[key] = Debt(key, request, call.peer, now)
+            debt = self.debts[key] = Debt(key, request, call.peer, now, now, now, 0.0, 1, 1, [call])
+            return debt
         debt.sent += 1
         debt.owed += 1
         debt.open_before, debt.open_since, debt.last_sent = debt.open_since, now, now

@@ -80,9 +80,14 @@ class Line:
                 raise
             self._last_heard = loop.time()
         call = Call(level, loop.time(), requests, peer, fresh, tries, loop.create_future())
-        insort(self._queue, call)
-        if self._turn is None:
-            self._advance()
+        if self._turn or self._queue or self._ledger.debts or call.queued < self._quiet_at:
+            insort(self._queue, call)
+            if self._turn is None:
+                self._advance()
+        else:
+            # Nearly always, the line is idle.
+            self._let_in = False
+            self._send(call, requests[0], call.queued)
         return await call.answer
 
     def post(self, peer: Peer, command: Request) -> None:

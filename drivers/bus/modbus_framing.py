@@ -75,9 +75,13 @@ class RtuFraming:
 
     def _first_answer(self, ledger: Ledger) -> tuple[int, bytes, Debt] | None:
         debts = ledger.debts.values()
-        found = [(*hit, debt) for debt in debts if (hit := self._find(debt.request.shape, debt.request.size))]
-        if found:
-            return min(found, key=_by_position)
+        first = None
+        for debt in debts:
+            hit = self._find(debt.request.shape, debt.request.size)
+            if hit and (first is None or hit[0] < first[0]):
+                first = (*hit, debt)
+        if first:
+            return first
         for debt in debts:
             refusal = _refusal_of(debt.request)
             # A refusal names only the function, so with two such requests open it answers neither.

@@ -15,8 +15,8 @@ from heliotilt.site import Site
 
 # A switch's contacts and the transducer behind it need this long.
 SETTLING = 0.05
-# One evaluation serves all the readings of this many seconds, unless something moves or happens.
-STILL_FOR = 2.0
+# One evaluation serves the readings of these seconds, unless something happens or turns by these degrees.
+STILL_FOR, STILL_WITHIN = 2.0, 0.05
 # Under load a cell works at about this share of its Voc; a module at about this many volts.
 WORKING_SHARE, MODULE_VOLTS = 0.8, 32.0
 
@@ -97,10 +97,13 @@ class Panel:
 
     def _present_angles(self) -> Mapping[str, float]:
         now, angles = self._timeline.now(), self._angles()
-        angles = {axis: round(angles[axis], 2) for axis in self.array.axes}
-        if now - self._still[0] >= STILL_FOR or angles != self._still[1]:
-            self._still, self._output, self._lines = (now, angles), None, None
-        return angles
+        since, before = self._still
+        if now - since >= STILL_FOR or any(
+            abs(angles[axis] - before[axis]) > STILL_WITHIN for axis in before
+        ):
+            self._still = (now, {axis: round(angles[axis], 2) for axis in self.array.axes})
+            self._output = self._lines = None
+        return self._still[1]
 
     def present(self) -> Output:
         angles = self._present_angles()
