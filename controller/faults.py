@@ -11,6 +11,8 @@ SHORTEST_STOW_WAIT, LONGEST_STOW_WAIT = 15.0, 300.0
 JAM, WEAK_SUPPLY, FREEZE, JUMP = "jam", "supply", "freeze", "jump"
 RUNAWAY, REVERSED, WELD = "runaway", "reversed", "weld"
 SENSOR_FAULTS = frozenset({FREEZE, JUMP})
+# A count is lost, and the axis does not find its end of travel, or has none.
+HOMING, LOST = "homing", "lost"
 # The only evidence that driving does harm. Any other fault may be a guess, and does not hold a stow back.
 HARMFUL = frozenset({REVERSED, WELD})
 # Of two faults of one axis, the one later in this list stands.
@@ -21,6 +23,8 @@ LOOK_FOR = {
     WEAK_SUPPLY: "a weak battery, thin leads, or a motor that shares its supply with the devices",
     FREEZE: "a sensor that has hung or come off its part",
     JUMP: "a loose sensor or cable, or a clutch that has slipped",
+    HOMING: "something in the way, a blown fuse, or a cut wire to the pulse sensor",
+    LOST: "where it really stands, and bring it to its stow angle by hand",
     REVERSED: "swapped motor leads, or `up` and `down` swapped in the site file",
     RUNAWAY: "a welded relay or a slipping brake, with the motor's supply off",
     WELD: "a welded relay, with the motor's supply off",
@@ -69,7 +73,7 @@ def after_failure(earlier: Fault | None, found: Fault, now: float, *, urgent: bo
     standing = earlier if waiting and _is_graver(earlier.kind, found.kind) else found
     counts = not waiting and (found.kind in HARMFUL or not urgent)
     tries = max(earlier.tries + counts, 1)
-    latched = earlier.latched or found.kind in (RUNAWAY, WELD)
+    latched = earlier.latched or found.kind in (RUNAWAY, WELD, LOST)
     since = min(earlier.since, now)
     return replace(
         standing,

@@ -27,6 +27,8 @@ FIRST_READING_WAIT = 10.0
 # An axis this many degrees from stow is as good as stowed.
 NEAR_STOW = 2.0
 
+_AT_WORK = ("tracking", "night")
+
 LOCKED_OUT = "Locked out until `heliotilt unlock` is run on the controller."
 MAY_BE_LOCKED_OUT = (
     "The stored state was lost, and it may have held a lock-out. "
@@ -54,6 +56,19 @@ class Guard:
 
 
 @dataclass(frozen=True)
+class Counting:
+    """Of a drive that counts pulses. `trouble` says why its count cannot be used, if it cannot.
+
+    With `homes`, it ought to home now and its way is clear. Its `neighbours` could collide with it meanwhile.
+    """
+
+    lost: bool
+    trouble: str | None
+    homes: bool
+    neighbours: frozenset[str]
+
+
+@dataclass(frozen=True)
 class AxisSenses:
     """A `blind` axis has no usable reading, and its `angle`, if it has one, is reckoned from the last.
 
@@ -65,6 +80,7 @@ class AxisSenses:
     doubted: bool
     sensor_silent: bool
     drive_silent: bool
+    counting: Counting | None
 
 
 @dataclass(frozen=True)
@@ -100,13 +116,17 @@ class Wishes:
 
 @dataclass(frozen=True)
 class Order:
-    """Go to `target`, or stand still if it is None. `blind` means by time, and `urgent` for a danger."""
+    """Go to `target`, or stand still if it is None. `blind` means by time, and `urgent` for a danger.
+
+    With `homing`, find the end of travel instead.
+    """
 
     target: float | None = None
     stowing: bool = False
     blind: bool = False
     urgent: bool = False
     manual: bool = False
+    homing: bool = False
 
 
 @dataclass(frozen=True)
@@ -200,6 +220,8 @@ def trouble(guard: Guard, senses: Senses, name: str, now: float) -> str | None:
     fault, sensed = guard.faults.get(name), senses.axes[name]
     if fault is not None and (now < fault.retry_at or sensed.doubted):
         return fault.message
+    if sensed.counting and sensed.counting.trouble and not sensed.drive_silent:
+        return sensed.counting.trouble
     return (
         "its drive does not answer"
         if sensed.drive_silent
@@ -224,7 +246,13 @@ def decide(guard: Guard, senses: Senses, wishes: Wishes | None, now: float, site
     for name, axis in axes.items():
         fault, sensed, why = guard.faults.get(name), senses.axes[name], trouble(guard, senses, name, now)
         scorching = now < guard.shed_until or (wishes is not None and name in wishes.too_bright)
-        if threat or (why and scorching):
+        if (count := sensed.counting) and (count.lost or (count.homes and not stowing and mode in _AT_WORK)):
+            due = (
+                fault is None or now >= fault.retry_at or (threat and _worth_a_try(axis, fault, sensed, now))
+            )
+            if count.homes and due and not sensed.drive_silent and mode not in ("starting", "fault"):
+                orders[name] = Order(axis.stow, stowing=stowing, urgent=bool(threat), homing=True)
+        elif threat or (why and scorching):
             orders[name] = (
                 _stow_order(axis, sensed, urgent=True) if _worth_a_try(axis, fault, sensed, now) else Order()
             )
@@ -235,10 +263,25 @@ def decide(guard: Guard, senses: Senses, wishes: Wishes | None, now: float, site
         if why and not (stowing and orders[name].stowing):
             troubles[name] = why
 
+    orders |= dict.fromkeys(_in_the_way_of_homing(orders, senses), Order())
     if troubles:
         mode, reason = "fault", " ".join(f"Axis {name}: {why}." for name, why in troubles.items())
     stranded = frozenset(name for name in astray if stowing and orders[name].target is None)
     return Verdict(mode, reason, orders, _supply_allowed(guard, orders), stranded, cause, until)
+
+
+def _in_the_way_of_homing(orders: Mapping[str, Order], senses: Senses) -> list[str]:
+    """Beside an axis that is lost or homing, only a stow or a person moves another that could hit it."""
+    counts = ((senses.axes[name].counting, order) for name, order in orders.items())
+    near = {
+        other
+        for count, order in counts
+        if count and (count.lost or order.homing)
+        for other in count.neighbours
+    }
+    first = min((name for name, order in orders.items() if order.homing and name in near), default=None)
+    free = {name for name, order in orders.items() if order.manual or (order.stowing and not order.homing)}
+    return [name for name in orders if name in near - free - {first}]
 
 
 def _astray(axis: Axis, sensed: AxisSenses) -> bool:

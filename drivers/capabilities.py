@@ -22,6 +22,10 @@ class Unavailable(DeviceError):
     """The device works, but has no such reading at present."""
 
 
+class HomingFailed(DeviceError):
+    """The drive answers, but did not find the end of its travel."""
+
+
 class Throttled(Unavailable):
     """A charger or an inverter takes less than the panel offers. `reading` is the power that it does take.
 
@@ -103,6 +107,39 @@ class PositionDrive(Protocol):
 
     async def keep_alive(self) -> None:
         """Feed the drive's own time-out, if it has one. Called twice a second during a move."""
+
+
+@dataclass(frozen=True)
+class Count:
+    """What a drive that counts knows of its place. Each text completes "because …", or is empty.
+
+    It has a `position` unless it is `lost`. In `doubt` it is worth homing. While `held` it stows by itself.
+    `drift` is how much too high it read at the last of its `homings`, if it had a position to compare.
+    """
+
+    position: Reading | None
+    lost: str = ""
+    doubt: str = ""
+    held: str = ""
+    running: int = 0
+    homings: int = 0
+    drift: float | None = None
+
+
+class Counter(Protocol):
+    """The position of a drive that counts pulses from an end of its travel, and so can lose it."""
+
+    @property
+    def end(self) -> float | None:
+        """Its position at the end where it homes. None if it has no such end."""
+
+    async def count(self) -> Count: ...
+
+    async def keep_homing(self) -> bool:
+        """Called twice a second until it returns True or raises `HomingFailed`. The drive's halt ends it."""
+
+    def vouch(self, position: float) -> None:
+        """For a drive with no end: a person says that it stands here."""
 
 
 class Switch(Protocol):

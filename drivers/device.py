@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 from drivers.bus.line import Framing
 from drivers.bus.modbus import Unit
 from drivers.bus.plain import Dialogue
-from drivers.capabilities import Motor, PositionDrive, Reading, Sensor, SensorBank, Switch
+from drivers.capabilities import Counter, Motor, PositionDrive, Reading, Sensor, SensorBank, Switch
 from drivers.guardian import Guardian
 
 __all__ = ["Address", "Channel", "Device", "Driver", "FunctionSensor", "ModbusDevice", "SetupError", "pick"]
@@ -80,6 +80,10 @@ class Device(Generic[Wire]):
     def drive(self, address: Address, speed: float) -> PositionDrive:
         """In the device's own units, of which the axis covers `speed` a second."""
         raise SetupError("device", "is not a position drive (for relays, give `up` and `down`)")
+
+    def counter(self, address: Address) -> Counter | None:
+        """If its drive counts pulses, and knows by itself when it has lost count and how to home."""
+        return None
 
     def has_stop(self) -> bool:
         """Whether its drive has a stop command. One that has none is halted by aiming it where it stands."""

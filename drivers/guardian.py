@@ -7,7 +7,10 @@ from typing import NamedTuple, Protocol
 
 @dataclass(frozen=True)
 class Travel:
-    """An axis, in the device's own units. `per_degree` is the mean over the travel; `pause` is in seconds."""
+    """An axis, in the device's own units. `per_degree` is the mean over the travel; `pause` is in seconds.
+
+    It `may_home_alone` if nothing can collide on the way, wherever the other axes stand.
+    """
 
     low: float
     high: float
@@ -16,6 +19,7 @@ class Travel:
     speed: float
     tolerance: float
     pause: float
+    may_home_alone: bool = True
 
 
 @dataclass(frozen=True)
@@ -29,12 +33,16 @@ class WindRule:
 
 @dataclass(frozen=True)
 class Briefing:
-    """`axes` is by channel. `wind` is None, and `stop_button` false, unless they are wired to this device."""
+    """`axes` is by channel. `wind` is None, and `stop_button` false, unless they are wired to this device.
+
+    With `patient`, a person works at the axis, so it is to wait as long as it can for a silent controller.
+    """
 
     axes: Mapping[int | str | None, Travel]
     wind: WindRule | None
     stop_button: bool
     one_motor: bool
+    patient: bool = False
 
 
 class News(NamedTuple):

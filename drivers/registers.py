@@ -48,6 +48,14 @@ class Register:
     def function(self) -> int:
         return HOLDING if self.table == "holding" else INPUT_REGISTERS
 
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The least and the most that it can hold."""
+        values = math.inf if self.type == "float32" else 1 << 16 * len(self.span)
+        raw = (0, values - 1) if self.type.startswith("u") else (-values / 2, values / 2 - 1)
+        low, high = sorted(each * self.scale + self.offset for each in raw)
+        return low, high
+
     def words(self, value: float) -> tuple[int, ...]:
         return encode((value - self.offset) / self.scale, self.type, self.word_order)
 

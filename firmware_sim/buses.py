@@ -128,6 +128,8 @@ class Buses:
             twin.restart(seconds)
         for mechanism in self._world.axes.values():
             mechanism.seek(None)
+        for listener in self._world.power_listeners:
+            listener()
 
     def reroute(self, site: Site) -> Site:
         """The same site with its simulated devices on these ports. A bus with real ones too is split."""

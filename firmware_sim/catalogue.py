@@ -162,17 +162,23 @@ def _board(order: _Order) -> AnyTwin:
     parts = Parts(wind=senses.get("wind", nothing), stop_pressed=lambda: senses.get("input", nothing)() > 0.5)
     parts.supply, parts.bounce = senses.get("voltage", parts.supply), order.quirks.bounce
     parts.cup_factor, parts.divider = device.cup_factor, 1 / device.supply_divider
-    jacks = {}
+    jacks, numbers = {}, {}
     for name, axis in world.site.axes.items():
         if axis.motor and axis.motor.device == order.name:
             number = int(axis.motor.channel or (axis.sensor and axis.sensor.channel) or 1)
             motor = device.motor1 if number == 1 else device.motor2
             assert motor is not None, "the driver's checks come first"
-            gears = gearing(axis, axis.motor)
+            gears, numbers[name] = gearing(axis, axis.motor), number
             jacks[number] = board.MountedJack(world.axes[name], gears, motor.model_dump(), parts.switch_inset)
     seed = world.chance(order.name).randrange(2**32)
     twin = board.BoardTwin(order.quirks, jacks, parts, lambda: not world.timeline.active("power-cut"), seed)
-    world.timeline.listeners.append(twin.step)
+
+    def apply_faults() -> None:
+        twin.step()
+        for name, number in numbers.items():
+            twin.cut_reed(number, bool(world.timeline.active("freeze", axis=name)))
+
+    world.timeline.listeners.append(apply_faults)
     return twin
 
 

@@ -4,6 +4,7 @@ import random
 from datetime import datetime, timedelta, timezone
 from typing import Any
 
+from firmware_sim.events import counts_pulses
 from firmware_sim.twins.weather_sensors import LAYOUTS
 from heliotilt.site import Site
 
@@ -156,6 +157,9 @@ def _axis_faults(site: Site, name: str, chance: random.Random) -> list[Table]:
         faults.append({"kind": "reverse"})
         if site.safety.master_relay:
             faults.append({"kind": "weld", "direction": chance.choice(("up", "down"))})
+    if counts_pulses(site, name):
+        faults = [fault for fault in faults if fault["kind"] not in ("jump", "offset")]
+        faults.append({"kind": "miscount", "rate": sign * chance.choice((0.01, 0.03))})
     return [{**fault, "axis": name} for fault in faults]
 
 

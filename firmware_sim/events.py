@@ -40,6 +40,7 @@ KEYS = {
     "sway": ("axis degrees", "period"),
     "push": ("axis degrees", ""),
     "power-cut": ("", ""),
+    "miscount": ("axis rate", ""),
     "weak-supply": ("", "delay"),
     "error-code": ("device", "code rate"),
     "ice": ("", "rate"),
@@ -79,7 +80,7 @@ class Event(Table):
     name: str | None = key(None, "One of the site's alarm inputs. Default: all.")
     speed: float = key(0.0, "The wind, in m/s.", ge=0, le=120)
     delay: Duration = key(0.0, "How long the device takes to answer, or to start again.", le=3600)
-    rate: float = key(0.3, "The share of frames, or of readings, that are hit.", ge=0, le=1)
+    rate: float = key(0.3, "The share of frames, readings or pulses that are hit.", ge=-1, le=1)
     degrees: float = key(
         0.0, "How much too high the sensor reads, or how far the part moves.", ge=-360, le=360
     )
@@ -115,6 +116,8 @@ class Event(Table):
         for name in sorted(self.model_fields_set - {"kind", "at", "lasts", *needed, *optional}):
             takes = ", ".join(needed + optional) or "no keys of its own"
             yield Problem(name, f'means nothing for kind "{self.kind}", which takes {takes}.')
+        if self.rate < 0 and self.kind != "miscount":
+            yield Problem("rate", f"is {self.rate:g}, but must lie between 0 and 1.")
         if self.kind == "freeze" and (self.axis is None) == (self.device is None):
             yield Problem("", "needs either `axis` or `device`, and not both.")
 
@@ -133,10 +136,22 @@ class Event(Table):
             yield Problem("line", f"is {self.line}, but the panel has {most_lines} lines of cells.")
         elif self.kind in ("weld", "reverse") and (motor is None or motor.up is None):
             yield Problem("axis", f'is "{self.axis}", which has no motor on relays.')
+        elif self.kind == "miscount" and not counts_pulses(site, self.axis or ""):
+            yield Problem("axis", f'is "{self.axis}", whose drive counts no pulses.')
         elif self.kind == "alarm" and not any(self.name in (None, name) for name in site.safety.alarms):
             yield Problem("", f"needs the site to have [safety.alarm.{self.name or 'NAME'}].")
         elif self.kind in _NEEDS_SENSOR and getattr(site.safety, _NEEDS_SENSOR[self.kind]) is None:
             yield Problem("", f"needs the site to have safety.{_NEEDS_SENSOR[self.kind]}.")
+
+
+def counts_pulses(site: Site, name: str) -> bool:
+    axis = site.axes[name]
+    if axis.motor is None or axis.motor.counted:
+        return axis.motor is not None
+    device = site.devices[axis.motor.device]
+    channel = axis.motor.channel or (axis.sensor and axis.sensor.channel)
+    wiring = device.motor2 if str(channel) == "2" else device.motor1
+    return wiring is not None and wiring.feedback == "pulses"
 
 
 def names_in(site: Site) -> dict[str, list[str]]:

@@ -57,7 +57,7 @@ class Jogger:
         await self._inputs.read_guards()
         now = self._now()
         # The caller reads the angle itself, since its sensor may not be set up yet.
-        axes = dict.fromkeys(site.motorised, safety.AxisSenses(None, False, False, False, False))
+        axes = dict.fromkeys(site.motorised, safety.AxisSenses(None, False, False, False, False, None))
         senses = self._inputs.senses(now, starting=False, clock_doubt=None, axes=axes)
         guard = safety.observe(recall(stored, site, now), senses, now, site.safety)
         guard, answer = obey(guard, Command("move", LOCAL, self._name, target), senses, now, site)

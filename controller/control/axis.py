@@ -100,7 +100,7 @@ class AxisControl:
     def senses(self) -> AxisSenses:
         feedback = self._feedback
         return AxisSenses(
-            feedback.estimate(), feedback.blind, feedback.doubted, feedback.silent, self._unreachable
+            feedback.estimate(), feedback.blind, feedback.doubted, feedback.silent, self._unreachable, None
         )
 
     @property

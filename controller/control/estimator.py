@@ -132,6 +132,9 @@ class Estimator:
         self.alert = self._outdated = True
         self._odd = self._cut_at = None
 
+    def clear(self) -> None:
+        self._samples.clear()
+
     def add(self, reading: Reading) -> Outcome:
         last, sample = self.last, Sample(reading.time, reading.value, self._driven(reading.time))
         outcome: Outcome = "taken"

@@ -160,6 +160,11 @@ class Feedback:
         self.count_afresh()
         self.look_afresh()
 
+    def start_over(self) -> None:
+        """It has been moved by other means, so the next reading is as good as a first."""
+        self.forget()
+        self.estimator.clear()
+
     def take_as_frozen(self) -> None:
         self.estimator.take_as_frozen()
         self._fail(FREEZE, "its sensor is frozen")

@@ -13,6 +13,8 @@ from controller.context import Context
 from controller.control import status
 from controller.control.announcer import Announcer
 from controller.control.axis import AxisControl
+from controller.control.counted_axis import CountedAxis
+from controller.control.homing import Homing
 from controller.control.inputs import Inputs, with_readable_limits
 from controller.control.memory import Memory, recall
 from controller.control.router import Router
@@ -51,12 +53,8 @@ class ControlLoop:
         relay = site.safety.master_relay
         master = hardware.switch(relay.device, relay.channel) if relay else None
         self._supply = Supply(site.safety.max_motors or len(site.axes) + 1, master, self._on_supply)
-        self._axes = {
-            name: AxisControl(
-                name, axis, hardware.axis(name), self._supply, self, self._guard.faults.get(name)
-            )
-            for name, axis in site.motorised.items()
-        }
+        self._axes = {name: self._control_of(name) for name in site.motorised}
+        self._homing = Homing(site, self._axes)
         self._inputs = Inputs(site, hardware, self._hub, stored.steady_wind)
         self._timekeeper = Timekeeper(stored.last_time, has_rtc=site.safety.trust_clock)
         self._adviser, self._router = Adviser(site, self.wake), Router(site, self.wake)
@@ -68,6 +66,11 @@ class ControlLoop:
         self._reason = ""
         self._by_hand: dict[str, float] = {}
         self._stowed = asyncio.Event()
+
+    def _control_of(self, name: str) -> AxisControl:
+        hardware = self._hardware.axis(name)
+        parts = (name, self._site.axes[name], hardware, self._supply, self, self._guard.faults.get(name))
+        return CountedAxis(*parts, self._hub) if hardware.counter else AxisControl(*parts)
 
     def tasks(self) -> list[Coroutine[Any, Any, None]]:
         """Everything that control needs. If one of them fails, the daemon must end."""
@@ -123,7 +126,11 @@ class ControlLoop:
         senses = self._sense(now, wall)
         self._guard = safety.observe(self._guard, senses, now, site.safety)
         self._hub.answer_commands(lambda command: self._obey(command, senses))
-        verdict = safety.decide(self._guard, senses, self._wishes(senses, now, wall), now, site)
+        wishes = self._wishes(senses, now, wall)
+        senses, wishes = self._homing.review(
+            senses, wishes, self._hub.snapshot, lambda: self._pose(senses), now
+        )
+        verdict = safety.decide(self._guard, senses, wishes, now, site)
         self._supply.allow(verdict.supply)
         orders = self._router.release(
             verdict.orders,
@@ -248,6 +255,8 @@ class ControlLoop:
         axis, sensed, target = self._axes[name], senses.axes[name], verdict.orders[name].target
         angle, fault = None if sensed.blind else sensed.angle, self._guard.faults.get(name)
         silence = "unreachable" if sensed.drive_silent else "blind" if sensed.blind else None
+        if verdict.orders[name].homing:
+            target = None
         to_go = None if angle is None else 0.0 if target is None else abs(target - angle)
         if to_go is not None and to_go <= _THERE + axis.dead_band:
             to_go = 0.0

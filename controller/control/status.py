@@ -30,7 +30,11 @@ def describe(
 ) -> str:
     """`axes` are those with a motor, and `until` is the verdict's by the wall clock."""
     warnings = alarms(verdict, blocked)
-    ways = ", ".join(f"{name} has {view.to_go:.0f}° to go" for name, view in axes.items() if view.to_go)
+    ways = ", ".join(
+        f"{name} has lost count, and homes first" if homes else f"{name} has {view.to_go:.0f}° to go"
+        for name, view in axes.items()
+        if (homes := verdict.orders[name].homing and verdict.orders[name].stowing) or view.to_go
+    )
     sentences = [
         _headline(verdict, ways, unsure=bool(warnings) or any(v.to_go is None for v in axes.values()))
     ]

@@ -1,10 +1,19 @@
 """Capabilities that turn a device's own numbers into the site's."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from controller.hub import Hub
-from drivers.capabilities import DeviceError, PositionDrive, Reading, Sensor, SensorBank, Throttled
+from drivers.capabilities import (
+    Count,
+    Counter,
+    DeviceError,
+    PositionDrive,
+    Reading,
+    Sensor,
+    SensorBank,
+    Throttled,
+)
 from heliotilt.linkage import Gearing
 
 
@@ -63,6 +72,32 @@ class GearedDrive:
 
     async def keep_alive(self) -> None:
         await self.raw.keep_alive()
+
+
+@dataclass(frozen=True)
+class GearedCounter:
+    raw: Counter
+    gearing: Gearing
+
+    @property
+    def end(self) -> float | None:
+        return None if self.raw.end is None else self.gearing.angle(self.raw.end)
+
+    async def count(self) -> Count:
+        count, gearing, axis = await self.raw.count(), self.gearing, self.gearing.axis
+        stow = gearing.reading(axis.stow)
+        return replace(
+            count,
+            position=count.position and Reading(gearing.angle(count.position.value), count.position.time),
+            running=count.running * (1 if gearing.reading(axis.max) > gearing.reading(axis.min) else -1),
+            drift=count.drift and gearing.angle(stow + count.drift) - axis.stow,
+        )
+
+    async def keep_homing(self) -> bool:
+        return await self.raw.keep_homing()
+
+    def vouch(self, position: float) -> None:
+        self.raw.vouch(self.gearing.reading(position))
 
 
 def least_units_per_degree(gearing: Gearing) -> float:

@@ -3,7 +3,9 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
+from controller.homing_route import is_always_clear
 from controller.hub import Hub
 from controller.messages import Command, Message, Snapshot
 from drivers.capabilities import DeviceError, Priority, priority
@@ -18,10 +20,12 @@ _OLDEST_SNAPSHOT = 60.0
 
 def briefing_for(site: Site, device: str, gearing: Callable[[Axis, MotorRef], Gearing]) -> Briefing:
     axes: dict[int | str | None, Travel] = {}
-    for axis in site.axes.values():
+    for name, axis in site.axes.items():
         if (motor := axis.motor) and motor.device == device and axis.max > axis.min:
             own_sensor = axis.sensor if axis.sensor and axis.sensor.device == device else motor
-            axes[motor.channel or own_sensor.channel] = _travel(axis, gearing(axis, motor))
+            geared = gearing(axis, motor)
+            alone = is_always_clear(site, name, geared.angle(0))
+            axes[motor.channel or own_sensor.channel] = replace(travel_of(axis, geared), may_home_alone=alone)
     rules, wind = site.safety, None
     if (cups := rules.wind) and cups.device == device:
         limits = ((speed - cups.offset) / cups.scale for speed in (rules.stow_wind, rules.resume_wind))
@@ -30,7 +34,7 @@ def briefing_for(site: Site, device: str, gearing: Callable[[Axis, MotorRef], Ge
     return Briefing(axes, wind, stop_button, one_motor=rules.max_motors == 1)
 
 
-def _travel(axis: Axis, gearing: Gearing) -> Travel:
+def travel_of(axis: Axis, gearing: Gearing) -> Travel:
     low, high = sorted(map(gearing.reading, (axis.min, axis.max)))
     per_degree = (high - low) / (axis.max - axis.min)
     speed, tolerance = axis.speed * per_degree, axis.tolerance * per_degree

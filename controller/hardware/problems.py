@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from controller.hardware.assembly import driver_named
 from controller.hardware.site_hardware import Hardware, address_on, full_scale
 from controller.hardware.uses import motor_relay_uses, sensor_uses, switch_uses
+from controller.homing_route import homing_hazard
 from drivers.bus.port import Port
 from drivers.device import Driver, SetupError, pick
 from heliotilt.site import Axis, Problem, Site
@@ -123,6 +124,7 @@ class _Checker:
                         if drives.setdefault(part, name) != name:
                             self._tell(f"axis.{name}.motor", f"already drives axis.{drives[part]}")
                         self._drive_reaches(name, axis)
+                        self._count_can_be_found(name, axis)
 
     def _sensor_suits(self, name: str, axis: Axis) -> None:
         assert axis.sensor
@@ -149,11 +151,21 @@ class _Checker:
         assert axis.motor
         travel = self._hardware.device(axis.motor.device).travel(address_on(axis, axis.motor))
         low, high = sorted(map(self._hardware.gearing(axis, axis.motor).reading, (axis.min, axis.max)))
+        if axis.declared_home is not None:
+            # After a power cut its zero can be anywhere, and homing aims well past the end.
+            low, high = -2.5 * (high - low), 2.5 * (high - low)
         if travel and (low < travel[0] - 1e-6 or high > travel[1] + 1e-6):
             needs = (
                 f"needs targets from {low:g} to {high:g}, but the drive takes {travel[0]:g} to {travel[1]:g}"
             )
-            self._tell(f"axis.{name}.motor", f"{needs}: check its `scale` and `offset`")
+            keys = "`scale` and `offset`" if axis.declared_home is None else "target's `type`"
+            self._tell(f"axis.{name}.motor", f"{needs}: check its {keys}")
+
+    def _count_can_be_found(self, name: str, axis: Axis) -> None:
+        if (counter := self._hardware.counter(axis)) and (
+            hazard := homing_hazard(self._site, name, counter.end)
+        ):
+            self._tell(f"axis.{name}.motor", hazard, warning=True)
 
     def _wind_is_in_range(self) -> None:
         rules = self._site.safety

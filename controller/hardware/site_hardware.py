@@ -10,16 +10,18 @@ from typing import Any, Self
 from controller.hardware.adapters import (
     ConvertedBank,
     ConvertedSensor,
+    GearedCounter,
     GearedDrive,
     TopicSensor,
     least_units_per_degree,
 )
 from controller.hardware.assembly import Assembly, driver_named
 from controller.hardware.frame_log import FrameLog
-from controller.hardware.guarding import Attendant, briefing_for
+from controller.hardware.guarding import Attendant, briefing_for, travel_of
 from controller.hub import Hub
 from drivers.bus.peer import Peer
-from drivers.capabilities import DeviceHealth, Motor, PositionDrive, Sensor, SensorBank, Switch
+from drivers.capabilities import Counter, DeviceHealth, Motor, PositionDrive, Sensor, SensorBank, Switch
+from drivers.counting import CountedDrive
 from drivers.device import Address, Device, Driver, SetupError
 from drivers.quantities import QUANTITIES
 from heliotilt.linkage import Gearing, gearing
@@ -35,7 +37,7 @@ _LATELY = 30.0
 class AxisHardware:
     """All in the axis's own degrees. An axis has a `motor`, a `drive`, or neither.
 
-    `flickers` is the sensor's trait, and `has_stop` the drive's.
+    `flickers` is the sensor's trait, and `has_stop` the drive's. A drive that counts has a `counter`.
     """
 
     sensor: Sensor | None
@@ -44,6 +46,7 @@ class AxisHardware:
     flickers: bool
     has_stop: bool
     motor_peer: Peer | None
+    counter: Counter | None = None
 
     @property
     def resolution(self) -> float | None:
@@ -73,6 +76,7 @@ class Hardware:
         self.assembly = Assembly(site)
         self._site, self._hub, self._show_frames = site, hub, show_frames
         self._axes: dict[str, AxisHardware] = {}
+        self._counted: dict[tuple[str, Address], CountedDrive] = {}
         self._logs: list[FrameLog] = []
         self._briefed: set[str] = set()
         self._attendants: list[asyncio.Task[None]] = []
@@ -121,6 +125,7 @@ class Hardware:
                 flickers=driver is not None and driver.flickers,
                 has_stop=device is None or device.has_stop(),
                 motor_peer=device.wire.peer if device else None,
+                counter=self.counter(axis),
             )
         return self._axes[name]
 
@@ -151,7 +156,11 @@ class Hardware:
     def angle_sensor(self, axis: Axis) -> ConvertedSensor | None:
         if axis.sensor is None:
             return None
-        raw = self._raw_sensor(axis.sensor, address_on(axis, axis.sensor), "angle")
+        raw: Sensor
+        if axis.motor and axis.motor.counted and axis.motor.device == axis.sensor.device:
+            raw = self._declared_counted(axis, axis.motor)
+        else:
+            raw = self._raw_sensor(axis.sensor, address_on(axis, axis.sensor), "angle")
         return ConvertedSensor(raw, self.gearing(axis, axis.sensor).angle)
 
     def mover(self, axis: Axis) -> tuple[Motor | None, PositionDrive | None]:
@@ -160,9 +169,33 @@ class Hardware:
         if ref.up is not None and ref.down is not None:
             return self.device(ref.device).motor(ref.up, ref.down), None
         geared = self.gearing(axis, ref)
-        ratio = least_units_per_degree(geared)
-        drive = self.device(ref.device).drive(address_on(axis, ref), axis.speed * ratio)
-        return None, GearedDrive(drive, geared, ratio)
+        drive = self._declared_counted(axis, ref) if ref.counted else self._own_drive(axis, ref)
+        return None, GearedDrive(drive, geared, least_units_per_degree(geared))
+
+    def counter(self, axis: Axis) -> GearedCounter | None:
+        if (ref := axis.motor) is None or ref.up is not None:
+            return None
+        own = self.device(ref.device).counter(address_on(axis, ref))
+        if own and ref.counted:
+            raise SetupError("counted", "must be left out: this drive counts and homes by itself")
+        raw = self._declared_counted(axis, ref) if ref.counted else own
+        return GearedCounter(raw, self.gearing(axis, ref)) if raw else None
+
+    def _own_drive(self, axis: Axis, ref: MotorRef) -> PositionDrive:
+        speed = axis.speed * least_units_per_degree(self.gearing(axis, ref))
+        return self.device(ref.device).drive(address_on(axis, ref), speed)
+
+    def _declared_counted(self, axis: Axis, ref: MotorRef) -> CountedDrive:
+        part = (ref.device, address_on(axis, ref))
+        if part not in self._counted:
+            geared, home = self.gearing(axis, ref), axis.declared_home
+            self._counted[part] = CountedDrive(
+                self._own_drive(axis, ref),
+                self.device(ref.device).sensor(part[1], "angle"),
+                travel_of(axis, geared),
+                end=None if home is None else geared.reading(home),
+            )
+        return self._counted[part]
 
     def _raw_sensor(self, ref: SensorRef, address: Address, quantity: str) -> Sensor:
         if ref.device is not None:

@@ -7,17 +7,27 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from drivers.bus.modbus import HOLDING, INPUT_REGISTERS, Unit
-from drivers.capabilities import DeviceError, PositionDrive, Reading, Sensor, Unavailable
+from drivers.capabilities import Counter, DeviceError, PositionDrive, Reading, Sensor, Unavailable
 from drivers.device import Address, Channel, Driver, FunctionSensor, ModbusDevice, SetupError, pick
 from drivers.devices import board_map as registers
-from drivers.devices.board_map import BLOCK, CHANNELS, SETTINGS, AxisStatus, BoardStatus, Motion, Order, State
+from drivers.devices.board_count import BoardCounter
+from drivers.devices.board_map import (
+    BLOCK,
+    CHANNELS,
+    LOCKS,
+    SETTINGS,
+    AxisStatus,
+    BoardStatus,
+    Motion,
+    Order,
+    State,
+)
 from drivers.devices.board_words import axis_channels, axis_news, cause_words, fault_words, state_words
 from drivers.guardian import Briefing, Guardian, News, Report, Travel
 from drivers.registers import encode
 
 _STATUS = range(BLOCK * (1 + len(CHANNELS)))
 _SECONDS_TO_KNOW_THE_WIND, _SECONDS_TO_SAVE = 3, 1.2
-_LOCKS = State.LOCKED | State.BUTTON_LOCKED
 
 
 class _Status(NamedTuple):
@@ -36,6 +46,7 @@ class Board(ModbusDevice):
         self._present: dict[int, tuple[int, ...]] = {}
         self._last_seen: BoardStatus | None = None
         self._last_reported: _Status | None = None
+        self._counters = {channel: BoardCounter(self, channel) for channel in CHANNELS}
 
     def guardian(self) -> Guardian:
         return self
@@ -68,6 +79,10 @@ class Board(ModbusDevice):
         band = registers.dead_band(self.settings[f"motor{channel}"], self.travels[channel])
         # A move is taken for done within 0.6 steps, and must not then be asked for again.
         return _BoardDrive(self, channel, resolution=(band + 0.5) / 0.6)
+
+    def counter(self, address: Address) -> Counter | None:
+        channel = self._channel(address)
+        return None if self._wanted[channel][registers.FEEDBACK] else self._counters[channel]
 
     def _channel(self, address: Address) -> int:
         channel = pick("channel", address.channel, CHANNELS, None)
@@ -126,11 +141,9 @@ class Board(ModbusDevice):
         news = []
         if status.board.state & State.HUNG and not (before and before.board.state & State.HUNG):
             news.append(News("its firmware hung, and started again"))
-        for channel, travel in self.travels.items():
-            news += axis_news(
-                channel, before.axes[channel] if before else None, status.axes[channel], travel.per_degree
-            )
-        return Report(bool(status.board.state & _LOCKS), news)
+        for channel in self.travels:
+            news += axis_news(channel, before.axes[channel] if before else None, status.axes[channel])
+        return Report(bool(status.board.state & LOCKS), news)
 
     async def home(self, address: Address, *, forget: bool) -> None:
         await self.status(0)
@@ -154,7 +167,7 @@ class Board(ModbusDevice):
 
     async def advice(self) -> list[str]:
         board, axes, _ = await self.status()
-        advice = [f"it is {state_words(board)}"] if board.state & _LOCKS else []
+        advice = [f"it is {state_words(board)}"] if board.state & LOCKS else []
         if self._wanted and await self._changes():
             advice.append("it lacks this site's settings. The controller gives them when it starts")
         for channel in self.travels:
@@ -174,18 +187,22 @@ class Board(ModbusDevice):
             # Opening the port again would reset it.
             await asyncio.sleep(_SECONDS_TO_SAVE)
 
+    async def is_wired_as_wanted(self, channel: int) -> bool:
+        return registers.wiring(await self._has(channel)) == registers.wiring(self._wanted[channel])
+
+    async def withdraw_order(self, channel: int) -> None:
+        """Only a lock-out stops a stow that the board makes by itself."""
+        self._counters[channel].give_up()
+        if self.wire.peer.health.ok is None:
+            await self.status(0)
+        # Unlike a single write, this one's answer cannot be an adapter's echo.
+        await self.wire.write(BLOCK * channel + 2, Order.STOP, multiple=True)
+
     async def _position(self, channel: int) -> Reading:
-        status = await self.status(channel)
-        axis, wiring = status.axes[channel], registers.WIRING
-        if (await self._has(channel))[wiring] != self._wanted[channel][wiring]:
-            raise Unavailable("the board has yet to be set up for this motor, and to home it")
-        if axis.fault == registers.CUT_WIRE:
-            raise DeviceError(fault_words(axis))
-        if axis.motion & Motion.LOST:
-            raise Unavailable(f"the board does not know its position: {cause_words(axis)}")
-        if axis.motion & Motion.STOWING and not status.board.state & (State.WIND | State.SILENCE):
-            raise Unavailable("the board has just homed, and is on its way to the stow pose")
-        return Reading(axis.position, status.time)
+        count = await self._counters[channel].count()
+        if count.position is None:
+            raise Unavailable(f"the board does not know its position: {count.lost}")
+        return count.position
 
     async def _scaled(self, hundredths: int, setting: int) -> float:
         """As it will read once it has the site's setting."""
@@ -231,16 +248,12 @@ class _BoardDrive:
         if axis.motion & Motion.LOST:
             raise Unavailable(f"the board does not know its position: {cause_words(axis)}")
         elsewhere = abs(goal - self.board.travels[self.channel].stow) > self.resolution
-        if board.state & _LOCKS or (board.state & State.WIND and elsewhere):
+        if board.state & LOCKS or (board.state & State.WIND and elsewhere):
             raise Unavailable(f"the board is {state_words(board)}")
 
     async def halt(self) -> None:
-        """This withdraws the order. Only a lock-out stops a stow that the board makes by itself."""
-        self._goal, order = None, BLOCK * self.channel + 2
-        if self.board.wire.peer.health.ok is None:
-            await self.board.status(0)
-        # Unlike a single write, this one's answer cannot be an adapter's echo.
-        await self.board.wire.write(order, Order.STOP, multiple=True)
+        self._goal = None
+        await self.board.withdraw_order(self.channel)
 
 
 DRIVERS = {

@@ -17,7 +17,8 @@ BLOCK = 10
 # The board's settings after its unit id and baud rate, as channel 0, and then each axis's.
 SETTINGS = {0: range(102, 111), 1: range(200, 218), 2: range(300, 318)}
 CUP_FACTOR, SUPPLY_SCALE = 3, 8
-OUTPUT, WIRING = 0, slice(3)
+OUTPUT, FEEDBACK, OPTIONS = range(3)
+NO_HOME = 8
 MOST_COUNTS, MOST_POTENTIOMETER = 1_000_000, 4095
 ANYWHERE = 0xFFFF
 FAULTS = {
@@ -40,6 +41,7 @@ CAUSES = {
 CUT_IN_MID_MOVE = 2
 _OUTPUTS = {"two-pwm": 1, "pwm-dir": 2, "relays": 3, "relays-low": 4}
 _DEAD_MAN_MS, _CUP_DEBOUNCE_US = 1500, 1000
+_LONGEST_SILENCE = 3600
 _MARGIN_DEGREES = 2.0
 # The least dead band and margin: a potentiometer's last bits are noise.
 _LEAST = {"pulses": (1, 8), "potentiometer": (8, 60)}
@@ -49,13 +51,16 @@ class State(IntFlag):
     LOCKED, BUTTON_LOCKED, BUTTON_DOWN, WIND, SILENCE, SAVING, HUNG = (1 << bit for bit in range(7))
 
 
+LOCKS = State.LOCKED | State.BUTTON_LOCKED
+
+
 class Motion(IntFlag):
     FORWARD, BACKWARD, COASTING, ARRIVED, STOWING, HOMING, LOST, SAVED = (1 << bit for bit in range(8))
     NEAR_SWITCH, FAR_SWITCH = 256, 512
 
 
 class Order(IntEnum):
-    STOP, GO, HOME, FORGET = range(4)
+    STOP, GO, HOME, FORGET, SET, SEEK = range(6)
 
 
 class BoardStatus(NamedTuple):
@@ -88,6 +93,11 @@ def axis_status(words: Sequence[int]) -> AxisStatus:
     return status._replace(drift=int(decode((status.drift,), "int16")))
 
 
+def wiring(settings: Sequence[int]) -> tuple[int, ...]:
+    """Those of an axis's settings on which the meaning of its position rests."""
+    return settings[OUTPUT], settings[FEEDBACK], settings[OPTIONS] & ~NO_HOME
+
+
 def _within(value: float, least: int, most: int) -> int:
     return min(max(round(value), least), most)
 
@@ -97,7 +107,7 @@ def board_settings(keys: Mapping[str, Any], briefing: Briefing) -> tuple[int, ..
     stow = _within(100 * wind.stow, 1, 6000) if wind else 0
     return (
         briefing.stop_button | briefing.one_motor << 1,
-        round(keys.get("silence", 120)),
+        _LONGEST_SILENCE if briefing.patient else round(keys.get("silence", 120)),
         _DEAD_MAN_MS,
         round(1000 * keys.get("cup_factor", 0.667)),
         _CUP_DEBOUNCE_US,
@@ -123,7 +133,7 @@ def axis_settings(key: str, motor: Mapping[str, Any], travel: Travel) -> tuple[i
     debounce_ms = min(3.0, step_ms / 4) if motor["debounce"] is None else 1000 * motor["debounce"]
     if counted and debounce_ms > step_ms / 2:
         raise SetupError(f"{key}.debounce", f"would hide pulses, whose edges come every {step_ms:.2g} ms")
-    options = (motor["near_switch"], motor["far_switch"], motor["reversed"])
+    options = (motor["near_switch"], motor["far_switch"], motor["reversed"], not travel.may_home_alone)
     return (
         _OUTPUTS[motor["output"]],
         int(not counted),

@@ -6,7 +6,6 @@ from drivers.device import Channel
 from drivers.devices.board_map import (
     ANYWHERE,
     CAUSES,
-    CUT_IN_MID_MOVE,
     FAULTS,
     AxisStatus,
     BoardStatus,
@@ -59,15 +58,10 @@ def axis_channels(channel: int, axis: AxisStatus) -> Iterator[Channel]:
         yield Channel(f"{name} fault", fault_words(axis))
 
 
-def axis_news(channel: int, before: AxisStatus | None, axis: AxisStatus, per_degree: float) -> Iterator[News]:
+def axis_news(channel: int, before: AxisStatus | None, axis: AxisStatus) -> Iterator[News]:
     name = f"motor {channel}"
     if axis.causes & ~(before.causes if before else 0):
         lost = "does not know its position" if axis.motion & Motion.LOST else "may have miscounted"
         yield News(f"{name} {lost}: {cause_words(axis)}")
     if axis.fault and axis.fault != (before and before.fault):
         yield News(f"on {name}, {fault_words(axis)}")
-    if before and axis.homings > before.homings:
-        # After a cut, the count was only a guess.
-        counted = not before.causes & CUT_IN_MID_MOVE and before.doubt != ANYWHERE
-        drift = f", and had drifted by {axis.drift} counts (about {abs(axis.drift) / per_degree:.1f}°)"
-        yield News(f"{name} has homed{drift * counted}", warning=False)

@@ -40,6 +40,9 @@ class RegisterMap(ModbusDevice):
     def has_stop(self) -> bool:
         return bool(self.settings.get("stop"))
 
+    def travel(self, address: Address) -> tuple[float, float] | None:
+        return self.registers["target"].limits
+
     async def survey(self) -> list[Channel]:
         return [Channel(name, (await self.read(name)).value) for name in self.registers]
 

@@ -45,9 +45,11 @@ void axis_configure(struct axis *axis, bool rewired)
 
 void axis_order(struct axis *axis, uint8_t order)
 {
-    axis->order_ms = order == ORDER_GO ? settings.board[SET_DEAD_MAN] : 0;
-    if (order == ORDER_GO) {
-        axis->parking = false;
+    axis->order = order;
+    axis->order_ms = 0;
+    if (order == ORDER_GO || order == ORDER_SEEK) {
+        axis->order_ms = settings.board[SET_DEAD_MAN];
+        axis->parking &= order == ORDER_SEEK;
     } else if (order == ORDER_STOP) {
         axis->order_spent = false;
     } else if (order == ORDER_HOME) {
@@ -77,6 +79,9 @@ void axis_fail(struct axis *axis, uint8_t fault)
         axis->since_failed_homing = 0;
         if (axis->failed_homings < UINT8_MAX)
             axis->failed_homings++;
+    } else if (axis->failed_homings >= HOMINGS_IN_A_GALE) {
+        /* A stow on a guess has failed too, so homing has its turn again. */
+        axis->failed_homings = HOMINGS_IN_A_GALE - 1;
     }
     if (fault == FAULT_WRONG_WAY)
         feedback_forget(axis, CAUSE_UNHOMED);
@@ -189,26 +194,27 @@ static int32_t within_limits(const struct axis *axis, int32_t count)
 
 static int8_t wanted_direction(struct axis *axis, const struct situation *now)
 {
-    axis->stowing = now->windy || now->silent || axis->parking || is_lost(axis);
+    bool homes_alone = is_lost(axis) && !(axis->set[SET_OPTIONS] & OPTION_NO_HOME);
+    axis->stowing = now->windy || now->silent || axis->parking || homes_alone;
     if (now->locked || axis->fault == FAULT_WRONG_WAY || feedback_broken(axis)) {
         axis->stage = NOT_HOMING;
         axis->order_ms = 0;
         axis->stowing = false;
         return 0;
     }
-    if (!axis->stowing) {
-        bool ordered = axis->order_ms && !axis->order_spent && has_rested(axis, 0);
-        return ordered ? approach(axis, within_limits(axis, axis->target)) : 0;
-    }
-    if (!has_rested(axis, now->windy ? MOST_DOUBLINGS_IN_A_GALE : MOST_DOUBLINGS))
-        return 0;
-    if (!homing_due(axis, now->windy))
-        axis->stage = NOT_HOMING;
-    else if (axis->stage == NOT_HOMING)
-        axis->stage = SEEKING;
-    if (axis->stage != NOT_HOMING)
+    bool ordered = axis->order_ms && !axis->order_spent && has_rested(axis, 0);
+    bool may_seek = is_lost(axis) ? !homing_gives_way(axis, now->windy) : !axis->stowing;
+    bool alone = axis->stowing && has_rested(axis, now->windy ? MOST_DOUBLINGS_IN_A_GALE : MOST_DOUBLINGS);
+    if ((ordered && is_told_to_seek(axis) && may_seek) || (alone && homing_due(axis, now->windy))) {
+        if (axis->stage == NOT_HOMING)
+            axis->stage = SEEKING;
         return homing_direction(axis);
-    return axis->doubt == DOUBT_UNKNOWN ? 0 : approach(axis, joined(axis->set + SET_STOW));
+    }
+    axis->stage = NOT_HOMING;
+    bool can_aim = axis->doubt != DOUBT_UNKNOWN && (!homes_alone || !may_seek || axis->doubt <= most_drift(axis));
+    if (axis->stowing)
+        return alone && can_aim ? approach(axis, joined(axis->set + SET_STOW)) : 0;
+    return ordered && !is_lost(axis) ? approach(axis, within_limits(axis, axis->target)) : 0;
 }
 
 static int32_t end_of_leg(const struct axis *axis)

@@ -5,6 +5,8 @@
 #include "map.h"
 
 #define DOUBT_UNKNOWN 0x3FFF
+/* After so many have failed in a gale, it stows on a guess. */
+#define HOMINGS_IN_A_GALE 3
 
 enum phase { RESTING, RUNNING, COASTING };
 /* Homing finds the end, backs off it to prove the motor and the sensor, and finds it again. */
@@ -42,7 +44,7 @@ struct axis {
     /* The move */
     int32_t target, goal, started_at, cut_at, rested_at;
     uint16_t order_ms, coast, lead;
-    uint8_t approaches;
+    uint8_t order, approaches;
     bool arrived, stowing, parking, reached_speed;
 
     /* Faults */
@@ -75,6 +77,17 @@ static inline bool is_lost(const struct axis *axis)
     return axis->causes & (CAUSE_UNHOMED | CAUSE_CUT | CAUSE_RAN_ON);
 }
 
+static inline bool is_told_to_seek(const struct axis *axis)
+{
+    return axis->order_ms && axis->order == ORDER_SEEK;
+}
+
+/* A count that has never been in doubt is still taken to drift by up to this part of the travel. */
+static inline int32_t most_drift(const struct axis *axis)
+{
+    return joined(axis->set + SET_MAX) / 8;
+}
+
 /* axis.c: where to go, and when to give up. */
 void axis_start(struct axis *axis, uint8_t index);
 void axis_configure(struct axis *axis, bool rewired);
@@ -99,6 +112,7 @@ void feedback_forget(struct axis *axis, uint8_t cause);
 
 /* homing.c */
 bool homing_due(const struct axis *axis, bool windy);
+bool homing_gives_way(const struct axis *axis, bool windy);
 int8_t homing_direction(struct axis *axis);
 void homing_met_end(struct axis *axis);
 

@@ -12,6 +12,8 @@
 /* No motor starts until the wind has been measured. Each cut in a row doubles this, in case a start caused it. */
 #define FIRST_WAIT 4U
 #define MOST_CUTS 7
+/* A gale cannot wait longer than this, and a Pi that gives orders keeps its own waits. */
+#define LONGEST_URGENT_WAIT 8U
 #define STEADY_TICKS 3
 
 /* The record of holds: these bits of the state, and above them the count of cuts. */
@@ -146,7 +148,8 @@ void board_tick(void)
     struct situation now = {locks, wind.hold_left, pi_is_silent(), false, open_switches};
     for (uint8_t i = 0; i < AXES; i++) {
         bool must_wait = settings.board[SET_BOARD_OPTIONS] & BOARD_ONE_MOTOR && axes[!i].phase == RUNNING;
-        now.may_start = board.uptime >= first_wait && !must_wait;
+        bool urgent = (now.windy || axes[i].order_ms) && board.uptime >= LONGEST_URGENT_WAIT;
+        now.may_start = (urgent || board.uptime >= first_wait) && !must_wait;
         axis_tick(&axes[i], &now);
     }
     save_holds();

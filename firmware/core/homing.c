@@ -1,23 +1,24 @@
 /* Finding the near end of the travel, and telling it from a jam, a dead motor or a cut sensor wire. */
 #include "axis.h"
 
-#define TRIES_IN_A_GALE 3
 #define FIRST_WAIT 10U
 #define MOST_DOUBLINGS 8
-/* A count that has never been in doubt is still taken to drift by up to this part of the travel. */
-#define DRIFT_DIVISOR 8
 #define MARGINS_TO_LEAVE_SWITCH 4
+
+/* The end of the travel may be the worst pose in a gale, so a fair guess is used to stow at once. */
+bool homing_gives_way(const struct axis *axis, bool windy)
+{
+    bool rough_will_do = axis->failed_homings >= HOMINGS_IN_A_GALE && axis->doubt <= most_drift(axis);
+    return windy && (axis->doubt <= axis->set[SET_MARGIN] || rough_will_do) && axis->doubt != DOUBT_UNKNOWN;
+}
 
 bool homing_due(const struct axis *axis, bool windy)
 {
-    if (!is_lost(axis) || axis->set[SET_OPTIONS] & OPTION_NO_HOME)
+    if (!is_lost(axis) || axis->set[SET_OPTIONS] & OPTION_NO_HOME || homing_gives_way(axis, windy))
         return false;
     uint8_t failed = axis->failed_homings, most = windy ? 2 : MOST_DOUBLINGS;
-    /* The end of the travel may be the worst pose in a gale, so a fair guess is used to stow at once. */
-    bool guess_will_do = axis->doubt <= axis->set[SET_MARGIN] || failed >= TRIES_IN_A_GALE;
-    if (windy && guess_will_do && axis->doubt != DOUBT_UNKNOWN)
-        return false;
-    return !failed || axis->since_failed_homing >= FIRST_WAIT << (failed < most ? failed : most);
+    bool has_waited = axis->since_failed_homing >= FIRST_WAIT << (failed < most ? failed : most);
+    return !failed || has_waited || axis->stage != NOT_HOMING;
 }
 
 int8_t homing_direction(struct axis *axis)
@@ -42,7 +43,7 @@ int8_t homing_direction(struct axis *axis)
 
 static bool could_be_the_end(const struct axis *axis)
 {
-    int32_t allowed = axis->doubt + axis->set[SET_MARGIN] + joined(axis->set + SET_MAX) / DRIFT_DIVISOR;
+    int32_t allowed = axis->doubt + axis->set[SET_MARGIN] + most_drift(axis);
     return axis->doubt == DOUBT_UNKNOWN || axis->position <= allowed;
 }
 
@@ -55,7 +56,9 @@ static void take_as_zero(struct axis *axis)
     axis->doubt = axis->causes = axis->failed_homings = axis->failures = axis->approaches = 0;
     axis->homings++;
     axis->stage = NOT_HOMING;
-    axis->parking = true;
+    /* A Pi that asked for this says where to go next. */
+    axis->order_spent = is_told_to_seek(axis);
+    axis->parking = !axis->order_spent;
 }
 
 /* A switch that has closed and opened again is proof enough. A stall must come twice at one place. */

@@ -71,7 +71,7 @@ uint8_t map_read_holding(uint16_t address, uint16_t *value)
     if (set) {
         *value = set[address % SETTINGS_BLOCK];
     } else if (axis) {
-        uint16_t words[] = {(uint32_t)axis->target >> 16, axis->target, axis->order_ms ? ORDER_GO : ORDER_STOP};
+        uint16_t words[] = {(uint32_t)axis->target >> 16, axis->target, axis->order_ms ? axis->order : ORDER_STOP};
         *value = words[address % BLOCK];
     } else if (address <= HOLD_LOCK) {
         *value = address == HOLD_LOCK && board_state() & (STATE_LOCKED | STATE_BUTTON_LOCKED);
@@ -112,13 +112,13 @@ static uint8_t write_order(struct axis *axis, uint8_t offset, const uint16_t *va
     bool has_target = offset == HOLD_TARGET_HIGH, has_order = offset + count > HOLD_ORDER;
     uint16_t order = has_order ? values[count - 1] : ORDER_STOP;
     int32_t target = has_target ? joined(values) : axis->target;
-    bool needs_pulses = order == ORDER_HOME || order == ORDER_SET;
-    bool possible = order <= ORDER_SET && (axis->set[SET_OUTPUT] || !order) && (is_counted(axis) || !needs_pulses);
+    bool needs_pulses = order == ORDER_HOME || order >= ORDER_SET;
+    bool possible = order <= ORDER_SEEK && (axis->set[SET_OUTPUT] || !order) && (is_counted(axis) || !needs_pulses);
     if (!possible || target < -MOST_COUNTS || target > MOST_COUNTS)
         return REFUSED_VALUE;
     axis->target = target;
     /* A stop is no sign of life: it is also what is sent after the daemon has died. */
-    if (order == ORDER_GO)
+    if (order == ORDER_GO || order == ORDER_SEEK)
         board_heartbeat();
     if (has_order)
         axis_order(axis, order);

@@ -52,22 +52,24 @@ void memory_load(struct axis *axis)
         feedback_forget(axis, CAUSE_CUT);
 }
 
-static bool stored_reaches(const struct axis *axis, int32_t place)
-{
-    const struct record *stored = &axis->stored;
-    return stored->doubt == DOUBT_UNKNOWN || magnitude(place - stored->position) + axis->doubt <= stored->doubt;
-}
-
 bool memory_covers(struct axis *axis, int32_t goal)
 {
     if (!is_counted(axis))
         return true;
-    if (!axis->stored.moving || !stored_reaches(axis, axis->position) || !stored_reaches(axis, goal)) {
-        int32_t margin = axis->set[SET_MARGIN];
+    const struct record *stored = &axis->stored;
+    int32_t margin = axis->set[SET_MARGIN], position = axis->position;
+    int32_t low = (goal < position ? goal : position) - axis->doubt;
+    int32_t high = (goal < position ? position : goal) + axis->doubt;
+    /* It cannot pass its near end. Otherwise each cut in a homing would double the doubt. */
+    low = low < -margin ? -margin : low;
+    high = high < low ? low : high;
+    bool reaches = low >= stored->position - stored->doubt && high <= stored->position + stored->doubt;
+    bool unknown = axis->doubt == DOUBT_UNKNOWN;
+    if (!stored->moving || (stored->doubt != DOUBT_UNKNOWN && (unknown || !reaches))) {
         /* With the ration spent, one record has to last for several moves, and then for any number. */
         int32_t spare = axis->writes_left > WRITES_PER_MOVE ? margin / 2 : 4 * margin;
-        int32_t doubt = axis->doubt + magnitude(goal - axis->position) / 2 + 1 + spare;
-        store(axis, (axis->position + goal) / 2, axis->writes_left > 0 ? doubt : DOUBT_UNKNOWN, true);
+        int32_t doubt = axis->writes_left > 0 && !unknown ? (high - low) / 2 + 1 + spare : DOUBT_UNKNOWN;
+        store(axis, (low + high) / 2, doubt, true);
     }
     return !ring_busy(RING_AXIS + axis->index);
 }

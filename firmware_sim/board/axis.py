@@ -7,7 +7,7 @@ from firmware_sim.board.settings import FAR_SWITCH, NEAR_SWITCH, NO_HOME, RELAYS
 
 STALL, OVERLOAD, TOO_LONG, SWITCH, WRONG_WAY, SENSOR, FALSE_END = range(1, 8)
 UNHOMED, CUT, RAN_ON, STRAYS, STALLED = 1, 2, 4, 8, 16
-STOP, GO, HOME, FORGET, SET = range(5)
+STOP, GO, HOME, FORGET, SET, SEEK = range(6)
 AHEAD = {1: FAR_SWITCH, -1: NEAR_SWITCH}
 MOST_APPROACHES = 3
 
@@ -37,7 +37,7 @@ class BoardAxis:
         self.causes = 0 if settings.potentiometer else CUT if record.moving else UNHOMED * record.lost
         self.phase, self.stage = "rest", ""
         self.sensed = Sensed(0, 2048, 0, 0)
-        self.direction = self.target = self.order_left = self.fault = 0
+        self.direction = self.target = self.last_order = self.order_left = self.fault = 0
         self.drift = self.homings = self.strays = 0
         self.arrived = self.stowing = False
         self._phase_time = self._still = self._overload = self._strays_now = self._mark = 0
@@ -49,6 +49,10 @@ class BoardAxis:
     @property
     def lost(self) -> bool:
         return bool(self.causes & (UNHOMED | CUT | RAN_ON))
+
+    @property
+    def _told_to_seek(self) -> bool:
+        return self.order_left > 0 and self.last_order == SEEK
 
     @property
     def record(self) -> Record:
@@ -75,9 +79,10 @@ class BoardAxis:
             self._forget(UNHOMED)
 
     def order(self, order: int, dead_man: int) -> None:
-        self.order_left = dead_man if order == GO else 0
-        if order == GO:
-            self._parking = False
+        self.last_order, self.order_left = order, 0
+        if order in (GO, SEEK):
+            self.order_left = dead_man
+            self._parking &= order == SEEK
         elif order == STOP:
             self._order_spent = False
         elif order == HOME:
@@ -147,6 +152,8 @@ class BoardAxis:
         if self.stage:
             self.stage, self._seconds_since_failed_homing = "", 0
             self._failed_homings += 1
+        else:
+            self._failed_homings = min(self._failed_homings, 2)
         if fault == WRONG_WAY:
             self._forget(UNHOMED)
 
@@ -207,26 +214,33 @@ class BoardAxis:
         return not self._failures or self._seconds_since_fault >= 5 << min(self._failures - 1, most_doublings)
 
     def _wanted_direction(self, now: Situation) -> int:
-        self.stowing = now.windy or now.silent or self._parking or self.lost
+        homes_alone = self.lost and not self.set.options & NO_HOME
+        self.stowing = now.windy or now.silent or self._parking or homes_alone
         if now.locked or self.fault == WRONG_WAY or self.broken:
             self.stage, self.order_left, self.stowing = "", 0, False
             return 0
-        if not self.stowing:
-            ordered = self.order_left and not self._order_spent and self._has_rested(0)
-            return self._approach(min(max(self.target, self.set.min), self.set.max)) if ordered else 0
-        if not self._has_rested(3 if now.windy else 7):
-            return 0
-        self.stage = (self.stage or "seek") if self._homing_due(now.windy) else ""
-        if self.stage:
+        ordered = self.order_left and not self._order_spent and self._has_rested(0)
+        may_seek = not (self._gives_way(now.windy) if self.lost else self.stowing)
+        alone = self.stowing and self._has_rested(3 if now.windy else 7)
+        due = alone and homes_alone and may_seek and self._has_waited(now.windy)
+        if due or (ordered and self._told_to_seek and may_seek):
+            self.stage = self.stage or "seek"
             return self._homing_direction()
-        return 0 if self.doubt == UNKNOWN else self._approach(self.set.stow)
+        self.stage = ""
+        if self.stowing:
+            poor_guess = homes_alone and may_seek and self.doubt > self.set.max // 8
+            return self._approach(self.set.stow) if alone and self.doubt != UNKNOWN and not poor_guess else 0
+        target = min(max(self.target, self.set.min), self.set.max)
+        return self._approach(target) if ordered and not self.lost else 0
 
-    def _homing_due(self, windy: bool) -> bool:
+    def _gives_way(self, windy: bool) -> bool:
+        rough_will_do = self._failed_homings >= 3 and self.doubt <= self.set.max // 8
+        return windy and self.doubt != UNKNOWN and (self.doubt <= self.set.margin or rough_will_do)
+
+    def _has_waited(self, windy: bool) -> bool:
         failed = self._failed_homings
-        guess_will_do = self.doubt != UNKNOWN and (self.doubt <= self.set.margin or failed >= 3)
-        if not self.lost or self.set.options & NO_HOME or (windy and guess_will_do):
-            return False
-        return not failed or self._seconds_since_failed_homing >= 10 << min(failed, 2 if windy else 8)
+        wait = 10 << min(failed, 2 if windy else 8) if failed and not self.stage else 0
+        return self._seconds_since_failed_homing >= wait
 
     def _homing_direction(self) -> int:
         on_switch = self.sensed.open_switches & NEAR_SWITCH
@@ -253,7 +267,8 @@ class BoardAxis:
             self._cut_at -= self.position
             self.position = self.doubt = self.causes = 0
             self._start_afresh()
-            self.homings, self._parking = self.homings + 1, True
+            self.homings += 1
+            self._order_spent, self._parking = self._told_to_seek, not self._told_to_seek
         else:
             self._fail(FALSE_END)
 

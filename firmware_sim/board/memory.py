@@ -24,12 +24,14 @@ class Memory:
     def cover(self, now: Record, goal: int, margin: int) -> None:
         """Say that the axis is somewhere between here and `goal`."""
         stored = self.record
-        reach = max(abs(place - stored.position) for place in (now.position, goal)) + now.doubt
-        if stored.moving and (stored.doubt == UNKNOWN or reach <= stored.doubt):
+        low = max(min(now.position, goal) - now.doubt, -margin)
+        high = max(max(now.position, goal) + now.doubt, low)
+        reaches = now.doubt != UNKNOWN and max(high - stored.position, stored.position - low) <= stored.doubt
+        if stored.moving and (stored.doubt == UNKNOWN or reaches):
             return
         spare = margin // 2 if self._writes >= 3 else 4 * margin
-        doubt = now.doubt + abs(goal - now.position) // 2 + 1 + spare if self._writes >= 1 else UNKNOWN
-        self._store(Record((now.position + goal) // 2, min(doubt, UNKNOWN), True, now.lost))
+        doubt = (high - low) // 2 + 1 + spare if self._writes >= 1 and now.doubt != UNKNOWN else UNKNOWN
+        self._store(Record((low + high) // 2, min(doubt, UNKNOWN), True, now.lost))
 
     def rest(self, now: Record, margin: int) -> None:
         if now != self.record and self._writes >= 2:

@@ -12,7 +12,7 @@ from firmware_sim.parts import Actuator, Parts
 LOCKED, BUTTON_LOCKED, BUTTON_DOWN, WIND, SILENCE = 1, 2, 4, 8, 16
 # Time passes in ticks of this many ms while anything moves, and otherwise from one second to the next.
 TICK = 20
-FIRST_SILENCE, FIRST_WAIT, MOST_CUTS = 10, 4, 7
+FIRST_SILENCE, FIRST_WAIT, LONGEST_URGENT_WAIT, MOST_CUTS = 10, 4, 8, 7
 
 
 class BoardModel:
@@ -47,6 +47,11 @@ class BoardModel:
         return (
             self.locks | BUTTON_DOWN * self.button_down | WIND * (self.hold_left > 0) | SILENCE * self.silent
         )
+
+    @property
+    def quiet_until(self) -> float:
+        """Left alone, nothing in it changes before then."""
+        return (self._now if self.busy else self._next_second) / 1000
 
     def heartbeat(self) -> None:
         self._heard_pi, self.silent_for = True, 0
@@ -94,7 +99,8 @@ class BoardModel:
             sensed = self._sense(str(number), actuator, axis.set) if actuator else Sensed(0, 0, 3, 0)
             if self.powered and axis.set.output:
                 waits = self.settings.options & ONE_MOTOR and self.axes[number % 2].phase == "run"
-                may_start = self.uptime >= self._first_wait and not waits
+                urgent = (self.hold_left or axis.order_left) and self.uptime >= LONGEST_URGENT_WAIT
+                may_start = bool(urgent or self.uptime >= self._first_wait) and not waits
                 axis.tick(
                     elapsed, sensed, Situation(self.locks > 0, self.hold_left > 0, self.silent, may_start)
                 )

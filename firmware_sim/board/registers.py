@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Sequence
 
-from firmware_sim.board.axis import GO, HOME, SENSOR, SET, BoardAxis
+from firmware_sim.board.axis import GO, HOME, SEEK, SENSOR, SET, BoardAxis
 from firmware_sim.board.memory import UNKNOWN
 from firmware_sim.board.model import LOCKED, BoardModel
 from firmware_sim.board.settings import MOST_COUNTS, AxisSettings, BoardSettings
@@ -58,7 +58,7 @@ class ModelBoard(BoardModel):
         """The block that an address is in, and where that begins."""
         blocks: dict[int, Sequence[int]] = {0: (0, int(self.locks > 0)), 100: self.settings}
         for number, axis in enumerate(self.axes, 1):
-            blocks[10 * number] = (*_halves(axis.target), int(axis.order_left > 0))
+            blocks[10 * number] = (*_halves(axis.target), axis.last_order * (axis.order_left > 0))
             blocks[100 + 100 * number] = axis.set
         first = max(start for start in blocks if start <= address)
         return first, blocks[first]
@@ -88,11 +88,11 @@ class ModelBoard(BoardModel):
 
     def _order(self, axis: BoardAxis, words: Sequence[int], *, has_order: bool) -> None:
         (target,), order = struct.unpack(">i", struct.pack(">HH", *words[:2])), words[2] * has_order
-        counted = not axis.set.potentiometer or order not in (HOME, SET)
-        possible = order <= SET and bool(axis.set.output or not order) and counted
+        counted = not axis.set.potentiometer or order not in (HOME, SET, SEEK)
+        possible = order <= SEEK and bool(axis.set.output or not order) and counted
         _require(possible and abs(target) <= MOST_COUNTS, ILLEGAL_VALUE)
         axis.target = target
-        if order == GO:
+        if order in (GO, SEEK):
             self.heartbeat()
         if has_order:
             axis.order(order, self.settings.dead_man)

@@ -32,6 +32,7 @@ class AxisExcuses:
         master = world.site.safety.master_relay
         self._drivers = [ref.device for ref in (axis.motor, master) if ref]
         self._sensor = axis.sensor.device if axis.sensor else None
+        self._counts_only_in_the_controller = axis.motor is not None and axis.motor.counted
         self._lag = self.drive_lag = 0.0
         self._past_lag = (0.0, -math.inf)
         self.reachable_from = self.truthful_from = self._able_from = -math.inf
@@ -61,6 +62,8 @@ class AxisExcuses:
             # Answers that are still on their way when a fault ends hold the bus for a while yet.
             self._past_lag = (self.lag, now + RECOVERY)
         self._lag = lag
+        if self._mechanism.count and reach.dead and self._counts_only_in_the_controller:
+            self._mechanism.count.lose()
         reachable = not reach.dead and not any(map(reach.gone, self._drivers))
         able = reachable and not (
             locked or self._blocked or (blind and not self._mechanism.axis.stow_at_switch)
@@ -95,11 +98,15 @@ class AxisExcuses:
 
     def able(self, now: float) -> bool:
         """A motor that has really run the wrong way, or by itself, need not be tried until it is mended."""
+        count = self._mechanism.count
+        if count and count.lost and count.end is None:
+            return False
         return now >= self._able_from and self._harm_seconds < SHOWS_HARM
 
     def misreading(self, now: float) -> float:
         """The degrees by which its sensor may have misplaced it; a slip takes time to undo."""
-        return self._world.scenario.world.angle_drift + sum(
+        count = self._mechanism.count
+        return (count.error if count else self._world.scenario.world.angle_drift) + sum(
             abs(span.event.degrees)
             for span in self._world.timeline.spans
             if (span.event.kind, span.event.axis) == ("offset", self._name)

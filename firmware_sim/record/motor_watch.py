@@ -8,6 +8,7 @@ from firmware_sim.record.excuses import AxisExcuses
 from firmware_sim.record.spell import Spell
 from firmware_sim.record.stow_duty import GUST
 from firmware_sim.world import World
+from firmware_sim.world.count import BESIDE_THE_END, Count
 
 LONGEST_STALL = 10.0
 # A motor that rests for less than this is still being driven.
@@ -26,6 +27,8 @@ BREAKS_PULSES = 1.0
 BLIP = 0.03
 LONG_RUN = 6.0
 TO_STOP = 3.0
+# Seconds for which homing may keep an axis at its end of travel, and so past its limit.
+TO_HOME = 45.0
 
 
 class MotorWatch:
@@ -42,6 +45,7 @@ class MotorWatch:
         self._stowing_at = self._stowed_at = -math.inf
         self._stretch = (0.0, 0.0)
         self._driven_while_locked = 0.0
+        self._at_home_since = math.inf
 
     def look(
         self, now: float, *, due: str | None, others_move: bool, locked_since: float
@@ -50,6 +54,8 @@ class MotorWatch:
         name, mechanism, excuses = self._name, self._mechanism, self._excuses
         excuses.look(now)
         (then, before), self._last = self._last, (now, mechanism.direction)
+        beside_home = mechanism.count and mechanism.count.beside_the_end(mechanism.rest)
+        self._at_home_since = min(self._at_home_since, now) if beside_home and excuses.able(now) else math.inf
         # Only relays are bound to drop by themselves; any other drive has to be told.
         stoppable = mechanism.on_relays or now >= max(excuses.reachable_from, self._aims_truly_from())
         slow = 0.0 if mechanism.on_relays else excuses.lag
@@ -83,10 +89,24 @@ class MotorWatch:
         unsteady = (mechanism.sway.unsteadiness() + mechanism.coast) / 2
         return SPARE + self._axis.tolerance + unsteady + self._excuses.misreading(now)
 
+    def _may_stay_at_home(self, now: float) -> bool:
+        mechanism = self._mechanism
+        to_and_fro = 4 * BESIDE_THE_END / mechanism.speed
+        return now - self._at_home_since < (TO_HOME + to_and_fro) * (1 + self._excuses.lag)
+
+    def _must_home_first(self, now: float) -> bool:
+        """With its count lost, the way to stow leads past its end of travel."""
+        count = self._mechanism.count
+        if count is None or not count.lost:
+            return False
+        if count.beside_the_end(self._mechanism.rest):
+            return self._may_stay_at_home(now)
+        return self._mechanism.direction == count.outward
+
     def _dawdling(self, now: float, due: str | None, others_move: bool) -> str | None:
         mechanism, lag = self._mechanism, self._excuses.lag
         left = self._axis.stow - mechanism.rest
-        waiting = others_move and mechanism.direction == 0
+        waiting = (others_move and mechanism.direction == 0) or self._must_home_first(now)
         stowing = mechanism.direction * left > 0 or waiting
         if stowing or self._was_stowing:
             self._stowing_at = now
@@ -113,7 +133,11 @@ class MotorWatch:
         return f"{where} and only creeping towards stow {due}." if creeps else None
 
     def _overrun(self, now: float) -> str | None:
-        mechanism, excuses = self._mechanism, self._excuses
+        mechanism, excuses, count = self._mechanism, self._excuses, self._mechanism.count
+        if count and count.outward:
+            limit = self._axis.max if count.outward > 0 else self._axis.min
+            if (mechanism.rest - limit) * count.outward > self._doubt(now):
+                return self._overstay(now, count, limit)
         if not mechanism.direction or now < excuses.truthful_from:
             return None
         limit = self._axis.max if mechanism.direction > 0 else self._axis.min
@@ -123,6 +147,13 @@ class MotorWatch:
         if now - mechanism.pushed_at < TO_STOP + LONGEST_STALL:
             return None
         return f"{self._name} was driven on at {mechanism.rest:.1f}°, past its limit of {limit:g}°."
+
+    def _overstay(self, now: float, count: Count, limit: float) -> str | None:
+        """A counted axis has to pass its limit to reach its end, but not to stay there."""
+        rest = self._mechanism.rest
+        if self._may_stay_at_home(now) or not count.beside_the_end(rest):
+            return None
+        return f"{self._name} was left at {rest:.1f}°, past its limit of {limit:g}°, after homing."
 
     def _has_started(self, now: float, before: int) -> bool:
         direction = self._mechanism.direction

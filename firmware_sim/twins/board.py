@@ -13,6 +13,7 @@ from firmware_sim.emulator.chip import Chip
 from firmware_sim.parts import Jack, Parts
 from firmware_sim.twins.base import ModbusTwin
 from firmware_sim.twins.quirks import Quirks
+from firmware_sim.world.count import Count
 from firmware_sim.world.mechanism import Mechanism
 from heliotilt.linkage import Gearing
 
@@ -48,6 +49,7 @@ class MountedJack:
             self.jack.length = sum(ends) + 2 * max(self._zero, 0)
         self.jack.stroke = gearing.reading(axis.stow) + self._zero
         self._placed, self._placed_at, self._slip = mechanism.rest, 0.0, 0.0
+        self.facts = mechanism.count = Count(axis, gearing.angle(0), lost=False) if self.counted else None
 
     @property
     def count(self) -> int:
@@ -59,6 +61,9 @@ class MountedJack:
         # A push slips the part on its mount, so the count knows nothing of it.
         self._slip += mechanism.rest - self._placed
         jack.jammed, jack.swapped_leads = mechanism.jammed, mechanism.reversed != self.motor["reversed"]
+        if self.facts:
+            jack.miscount = self.facts.rate
+            self.facts.follow(now, self._gearing.angle(jack.stroke - self._zero), driven=jack.effort != 0)
         driven = 0 if not jack.amperes else self._sign if jack.effort > 0 else -self._sign
         if mechanism.jammed:
             mechanism.direction = driven
@@ -84,7 +89,7 @@ class BoardTwin(ModbusTwin):
     ) -> None:
         super().__init__(quirks)
         self._jacks, self._has_power = jacks, has_power
-        self.parts = parts
+        self.parts, self._powered = parts, True
         parts.actuators = {str(number): mounted.jack for number, mounted in jacks.items()}
         wiring = {number: _wiring(mounted) for number, mounted in jacks.items()}
         self.board: ModelBoard | EmulatedBoard
@@ -98,6 +103,9 @@ class BoardTwin(ModbusTwin):
             self._write(100 + 100 * number, *settings)
             if jacks[number].counted:
                 self._write(10 * number, settings.stow_high, settings.stow_low, SET)
+        for facts in (mounted.facts for mounted in jacks.values() if not quirks.homed):
+            if facts:
+                facts.lose()
         self.board.run_until(HEAD_START)
         self._origin = self.loop.time() - HEAD_START
         self._timer = self.loop.call_later(0, self.step)
@@ -108,6 +116,10 @@ class BoardTwin(ModbusTwin):
         )
 
     def answer(self, request: bytes) -> bytes | None:
+        # Most requests only read a board at rest, and stepping it for each is a third of the bench's time.
+        idle = isinstance(self.board, ModelBoard) and self.loop.time() - self._origin < self.board.quiet_until
+        if idle and self._powered and request[0] in (3, 4):
+            return self._passed_on(self.board.exchange(request))
         self.step()
         if request[0] == 6 and request[1:3] in (b"\0\x64", b"\0\x65"):
             # The bench's line, and not the chip, knows the unit id and the baud rate.
@@ -116,6 +128,9 @@ class BoardTwin(ModbusTwin):
             return request
         answer = self.board.exchange(request)
         self.step()
+        return self._passed_on(answer)
+
+    def _passed_on(self, answer: bytes) -> bytes | None:
         refused = answer[:1] > b"\x80" and self.quirks.bad_request == "silence"
         return None if refused or not answer else answer
 
@@ -123,11 +138,19 @@ class BoardTwin(ModbusTwin):
         self.board.run_until(self.loop.time() - self._origin)
         self.board.power(False)
         self.step()
+        for facts in filter(None, (mounted.facts for mounted in self._jacks.values())):
+            facts.lose_if_moving(self.loop.time())
+
+    def cut_reed(self, number: int, cut: bool) -> None:
+        if facts := self._jacks[number].facts:
+            facts.blind = cut
+            (self.board.cut.add if cut else self.board.cut.discard)(f"{number}.reed")
 
     def step(self) -> None:
         now = self.loop.time()
         self.board.run_until(now - self._origin)
-        self.board.power(self._has_power() and now >= self._wakes)
+        self._powered = self._has_power() and now >= self._wakes
+        self.board.power(self._powered)
         for mounted in self._jacks.values():
             mounted.follow(now)
         self._timer.cancel()

@@ -45,3 +45,32 @@ class Drive:
 
     def halt(self) -> None:
         self._mechanism.seek(None)
+
+
+class CountingDrive(Drive):
+    """It counts from 0 wherever it stands when its power comes, and loses the pulses that the world drops."""
+
+    def __init__(
+        self, mechanism: Mechanism, gearing: Gearing, feedback: Probe, now: Callable[[], float]
+    ) -> None:
+        super().__init__(mechanism, gearing, feedback)
+        assert mechanism.count is not None
+        self._facts, self._now = mechanism.count, now
+        self._place = self._counted = gearing.reading(mechanism.rest)
+
+    def count(self) -> float:
+        angle, facts = self._mechanism.rest - self._facts.slip, self._facts
+        facts.follow(self._now(), angle, driven=self._mechanism.direction != 0)
+        place, before = self._gearing.reading(angle), self._place
+        self._place, self._counted = place, self._counted + (place - before) * (1 - facts.rate)
+        return self._counted
+
+    def seek(self, target: float) -> None:
+        way = (target - self.count()) / max(1 - self._facts.rate, 1e-3)
+        error = self._facts.slip + self._mechanism.feedback_error
+        self._mechanism.seek(self._gearing.angle(self._place + way) + error)
+
+    def lose_power(self) -> None:
+        self.count()
+        self._counted = 0.0
+        self._facts.lose()

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 
 from firmware_sim.scenario import Build
+from firmware_sim.world.count import Count
 from firmware_sim.world.sway import Sway
 from firmware_sim.world.timeline import Timeline
 from heliotilt.linkage import angle_at, stroke_fraction
@@ -46,6 +47,8 @@ class Mechanism:
         drive = axis.motor.device if axis.motor and not self.on_relays else None
         self.own_feedback = drive is not None and axis.sensor is not None and axis.sensor.device == drive
         self.has_stop = True
+        counted = axis.motor is not None and axis.motor.counted
+        self.count = Count(axis, axis.declared_home, lost=True) if counted else None
         self.pushed_at = self.disturbed_at = -math.inf
         self.pushed_by = self._slipped = 0.0
         # The share of its full speed that a bridge's PWM gives it.
@@ -69,6 +72,8 @@ class Mechanism:
             limit + end * (0 if end == self._switch else build.overtravel or 0)
             for end, limit in ((-1, axis.min), (1, axis.max))
         ]
+        if self.count and self.count.end is not None:
+            self.end_stops[self.count.outward > 0] = self.count.end
         self._stops = dict(zip((-1, 1), map(self._travel_at, self.end_stops), strict=True))
         self._target: float | None = None
         self._timer: asyncio.TimerHandle | None = None
@@ -180,21 +185,31 @@ class Mechanism:
     def place(self, angle: float, direction: int = 0) -> None:
         """For an axis that is set by hand, or is real and only reported to us."""
         if (angle, direction) != (self._angle, self.direction) and not self.jammed:
+            started = direction not in (0, self.direction)
             self._angle, self.direction = angle, direction
             self._motor = self._load = self._travel_at(angle)
-            self._changed(False)
+            self._changed(started)
 
     def push(self, degrees: float) -> None:
         """A gust or a slipping clutch moves it, as far as the end stops let it."""
         if not self.jammed:
-            load = min(max(self._travel_at(self.rest + degrees), self._stops[-1]), self._stops[1])
+            before = self.rest
+            load = min(max(self._travel_at(before + degrees), self._stops[-1]), self._stops[1])
             self._motor += load - self._load
             self._slipped += load - self._load
             self._carry(load)
+            if self.count:
+                self._slip_on_its_mount(self.count, self._angle - before)
             self.pushed_at = self.disturbed_at = self._time
             self.pushed_by = degrees
             if self.axis.motor is not None:
                 self._steer()
+
+    def _slip_on_its_mount(self, count: Count, degrees: float) -> None:
+        """The pulses come from the motor's side, so they and the ends of its travel go with the part."""
+        count.slip += degrees
+        self._stops = {way: stop + degrees for way, stop in self._stops.items()}
+        self._target = None if self._target is None else self._target + degrees
 
     def _asked_direction(self) -> int:
         if self.on_relays:

@@ -8,7 +8,7 @@ from functools import partial
 
 from firmware_sim.twins.base import Contact, Signal
 from firmware_sim.twins.weather_sensors import LAYOUTS
-from firmware_sim.world.instruments import Drive, Probe
+from firmware_sim.world.instruments import CountingDrive, Drive, Probe
 from firmware_sim.world.panel import Panel
 from firmware_sim.world.world import FULL_STROKES, World
 from heliotilt.linkage import gearing
@@ -118,10 +118,15 @@ class Wiring:
         )
         gears = gearing(mechanism.axis, motor, full_stroke=FULL_STROKES.get(driver))
         angle = self._sensed_angle(name, at_shaft=driver in SHAFT_ENCODERS) if own else lambda: mechanism.rest
-        feedback = self._probe(lambda: gears.reading(angle()), motor.device, name if own else None)
-        terminals.drives[motor.tracker or 1, str(motor.channel or "elevation")] = Drive(
-            mechanism, gears, feedback
-        )
+        feedback = self._probe(lambda: sense(), motor.device, name if own else None)
+        drive: Drive
+        if motor.counted:
+            drive = CountingDrive(mechanism, gears, feedback, self._world.timeline.now)
+            sense = drive.count
+            self._world.power_listeners.append(drive.lose_power)
+        else:
+            drive, sense = Drive(mechanism, gears, feedback), lambda: gears.reading(angle())
+        terminals.drives[motor.tracker or 1, str(motor.channel or "elevation")] = drive
 
     def _sensed_angle(self, name: str, *, at_shaft: bool = False) -> Signal:
         world, chance, mechanism = self._world, self._world.chance(f"angle/{name}"), self._world.axes[name]

@@ -32,6 +32,8 @@ class World:
         self.switch_changed: Callable[[], None] = lambda: None
         # Called whenever a motor starts.
         self.motor_listeners: list[Callable[[], None]] = []
+        # Called whenever the devices lose power.
+        self.power_listeners: list[Callable[[], None]] = []
         self.timeline = timeline = Timeline(scenario.events)
         self.sky = Sky(climate, timeline, scenario.duration or math.inf)
         usual = Build.model_construct()
@@ -83,6 +85,8 @@ class World:
                 welded={1 if event.direction == "up" else -1 for event in active("weld", axis=name)},
                 feedback_error=self.sensor_offset(name) if mechanism.own_feedback else 0.0,
             )
+            if count := mechanism.count:
+                count.rate = max((e.rate for e in active("miscount", axis=name)), key=abs, default=0.0)
         for span in self.timeline.spans:
             event, due = span.event, span.begins <= self.timeline.now() + EARLY
             if event.kind == "push" and event.axis and due and span not in self._pushes:

@@ -40,6 +40,11 @@ class Axis(Table):
     reverse_pause: Duration = key(0.5, "The motor's rest before it reverses.", le=10)
     duty_cycle: float = key(1.0, "The share of time that the motor may run; a stow ignores it.", gt=0, le=1)
     duty_period: Duration = key(1200.0, "The time over which `duty_cycle` is counted.", ge=10)
+    home_every: Duration = key(
+        3 * 86400.0,
+        "How often a drive that counts pulses homes, at daybreak, if it shows no drift.",
+        ge=86400,
+    )
     max_starts: int | None = key(
         None,
         'Motor starts an hour, after which small moves wait. Default: 60, or 150 for "continuous".',
@@ -49,6 +54,13 @@ class Axis(Table):
     @property
     def starts_an_hour(self) -> int:
         return self.max_starts or (150 if self.adjust == "continuous" else 60)
+
+    @property
+    def declared_home(self) -> float | None:
+        """The end of travel of a drive that is declared `counted`, if it has one."""
+        if self.motor is None or not self.motor.counted:
+            return None
+        return self.stow if self.motor.home is None and self.stow_at_switch else self.motor.home
 
     def clamp(self, angle: float) -> float:
         return min(max(angle, self.min), self.max)
@@ -93,3 +105,9 @@ class Axis(Table):
     def _motor_has_feedback(self, site: "Site") -> Iterator[Problem]:
         if self.motor is not None and self.motor.up is not None and self.sensor is None:
             yield Problem("sensor", "is missing: a motor on relays needs something that reads its angle.")
+
+    @rule
+    def _home_is_at_an_end(self, site: "Site") -> Iterator[Problem]:
+        if self.motor is not None and self.motor.home is not None and self.min < self.motor.home < self.max:
+            limits = f"{self.min:g} to {self.max:g}"
+            yield Problem("motor.home", f"is {self.motor.home:g}, but no travel can end inside {limits}.")

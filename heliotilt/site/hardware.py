@@ -184,6 +184,17 @@ class MotorRef(_OnAnAxis):
     )
     scale: float = key(1.0, "The axis's degrees for one of the drive's.")
     offset: float = key(0.0, "The axis's angle when the drive is at 0.")
+    counted: bool = key(
+        False,
+        "The drive counts pulses, so a power cut loses its position. Otherwise it is taken as absolute.",
+    )
+    home: float | None = key(
+        None,
+        "With `counted`: the angle at which an end stop or a limit switch ends the travel, where it homes. "
+        "Default: `stow` with `stow_at_switch`.",
+        ge=-360,
+        le=720,
+    )
 
     @rule
     def _relays_come_in_pairs(self, site: "Site") -> Iterator[Problem]:
@@ -191,3 +202,10 @@ class MotorRef(_OnAnAxis):
             yield Problem("up" if self.up is None else "down", "is missing: a motor needs two relays.")
         if self.scale == 0:
             yield Problem("scale", "is 0, so the drive could not turn the axis.")
+
+    @rule
+    def _only_a_drive_counts(self, site: "Site") -> Iterator[Problem]:
+        if self.counted and self.up is not None:
+            yield Problem("counted", "suits only a position drive, not relays.")
+        if self.home is not None and not self.counted:
+            yield Problem("home", "needs `counted = true`.")

@@ -207,6 +207,58 @@ def test_homing_reports_the_drift(make):
     assert desk.settle().drift == pytest.approx(12, abs=1)
 
 
+def seek(desk, seconds):
+    for _ in range(round(2 * seconds)):
+        desk.order(d.SEEK)
+        desk.run(0.45)
+    return desk.status()
+
+
+def test_homing_that_the_pi_renews_keeps_the_position_and_ends_at_the_end(make):
+    desk = make().ready()
+    assert seek(desk, 1).motion & (d.HOMING | d.LOST) == d.HOMING
+    desk.attend(3)
+    assert (desk.status().position, desk.jack.moving) == (near(desk.jack.stroke), False)
+    assert desk.jack.stroke > 10
+    assert seek(desk, 14).homings == 1
+    assert desk.jack.stroke < 2
+
+
+def test_gale_ends_a_homing_that_the_pi_renews(make):
+    desk = make(jack={"stroke": 380.5}).ready()
+    desk.parts.wind = lambda: 24
+    assert seek(desk, 14).homings == 0
+    assert desk.jack.stroke == near(100, 3)
+
+
+def test_axis_that_may_not_home_alone_stands_still_until_it_is_told(make):
+    desk = make(options=d.NO_HOME).ready()
+    desk.order(d.HOME)
+    desk.push(300, 3)
+    assert desk.jack.starts == 0
+    assert seek(desk, 12).homings == 1
+
+
+def test_cuts_in_a_row_do_not_put_off_a_stow_in_a_gale(make):
+    desk = make(jack={"stroke": 380.5}).ready()
+    desk.push(20, 1)
+    for _ in range(4):
+        desk.power_cut(0.3)
+    starts, desk.parts.wind = desk.jack.starts, lambda: 24
+    desk.run(9)
+    assert desk.jack.starts > starts
+
+
+def test_cuts_during_a_homing_leave_a_guess_within_the_travel(make):
+    desk = make(jack={"stroke": 380.5}).ready()
+    desk.parts.wind = lambda: 24
+    for _ in range(3):
+        desk.run(9)
+        desk.power_cut()
+    status = desk.status()
+    assert abs(status.position - desk.jack.stroke) <= status.doubt < 250
+
+
 @pytest.mark.parametrize("trouble", ["jam", "cut wire", "obstacle"])
 def test_homing_takes_no_false_zero(make, trouble):
     desk = make(jack={"stroke": 200.5}).ready()
@@ -362,7 +414,7 @@ def test_motor_that_runs_the_wrong_way_is_not_tried_again_even_in_a_gale(make):
         (struct.pack(">BHH", 3, 0xFFFF, 2), 2),
         (struct.pack(">BHH", 4, 0, 31), 3),
         (struct.pack(">BHH", 6, 11, 300), 2),  # half a target
-        (struct.pack(">BHH", 6, 12, 5), 3),
+        (struct.pack(">BHH", 6, 12, 6), 3),
         (struct.pack(">BHH", 6, 1, 2), 3),
         (struct.pack(">BHH", 6, 101, 100), 3),  # 10,000 baud
         (struct.pack(">BHH", 6, 104, 60000), 3),  # a minute's dead-man

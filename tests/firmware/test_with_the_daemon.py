@@ -10,8 +10,6 @@ from controller.cli.simulation import run_bench
 from controller.commissioning.doctor import examine
 from controller.hardware import hardware_problems
 from controller.state import STATE_FILES
-from drivers.device import Address
-from firmware_sim.record import motor_watch
 from firmware_sim.scenario import scenario_from_dict
 from heliotilt.site import site_from_dict
 from tests.controller.control import episodes
@@ -47,12 +45,6 @@ def play(request, tmp_path):
     return run
 
 
-@pytest.fixture
-def past_the_limits(monkeypatch):
-    """Homing goes to the jack's own end, 2.9° past the limit. The judge knows nothing of homing."""
-    monkeypatch.setattr(motor_watch, "SPARE", 3.2)
-
-
 def on_the_sun(episode, seconds):
     return episode.row(seconds)["roll"] == pytest.approx(SUN + seconds / 240, abs=0.9)
 
@@ -77,19 +69,20 @@ def test_board_stows_alone_in_a_gale_with_the_pi_dead(play):
     assert episode.row(90)["roll"] == pytest.approx(0, abs=0.4)
 
 
-def test_power_cut_in_mid_move_is_told_and_tracking_resumes_after_homing(play, past_the_limits):
+def test_power_cut_in_mid_move_is_told_and_tracking_resumes_after_homing(play):
     episode = play(240, at(15, "power-cut", 5))
     assert episode.row(14)["roll.motor"] == 1
     assert "the power failed in mid-move" in episode.told("warning")[0]
-    assert "Device board: motor 1 has homed." in episode.told("device")
+    assert episode.told("homed") == ["Axis roll has homed."]
     assert on_the_sun(episode, 240)
 
 
 def test_jam_is_cut_by_the_board_and_told(play):
-    episode = play(120, at(15, "jam", 10, axis="roll"))
+    episode = play(260, at(15, "jam", 10, axis="roll"))
     assert episode.first("roll.motor", 0, after=15) < 3
     assert any("the motor stalled" in warning for warning in episode.told("warning"))
-    assert on_the_sun(episode, 120)
+    assert len(episode.told("homed")) == 1, "a stall may have been a cut sensor wire"
+    assert on_the_sun(episode, 260)
 
 
 def test_lock_out_holds_in_the_board_through_a_power_cut_a_gale_and_a_dead_pi(play):
@@ -124,7 +117,7 @@ def test_daemon_that_has_lost_its_state_goes_by_the_boards_lock_out(tmp_path, lo
     assert (last["mode"], float(last["roll"]) > 10) == ("stopped" if locked else "stow", locked)
 
 
-def test_new_board_is_set_up_from_the_site_file_alone(play, past_the_limits):
+def test_new_board_is_set_up_from_the_site_file_alone(play):
     wiring = {"motor1": {"output": "relays-low", "reversed": True, "near_switch": True}}
     motor = {"device": "board", "channel": 1, "at_min": 1440, "at_max": 40}
     episode = play(200, site=site_with({"motor": motor}, wiring), homed=False)
@@ -158,21 +151,6 @@ async def test_doctor_tells_a_new_board_from_a_broken_one_and_sets_nothing_up(tm
         assert not bench.buses.twins["board"].board.settings_changes
     assert {v.status for v in verdicts} == {"ok", "warning"}
     assert [v.subject for v in verdicts if v.status == "warning"] == ["device.board", "axis.roll"]
-
-
-@in_virtual_time
-async def test_homing_tells_the_drift_that_lost_pulses_left():
-    async with twins(site_with()) as (bench, hardware):
-        board, twin = hardware.device("board"), bench.buses.twins["board"]
-        await board.attend()
-        twin.board.axes[0].position += 28
-        await board.home(Address(1), forget=False)
-        news = []
-        for _ in range(25):
-            news += (await board.attend()).news
-            await asyncio.sleep(4)
-    assert news[-1].text.startswith("motor 1 has homed, and had drifted by 2")
-    assert float(news[-1].text.split("about ")[1][:3]) == pytest.approx(2, abs=0.15)
 
 
 def test_command_line_reads_and_homes_the_binary_through_a_serial_port():

@@ -81,7 +81,7 @@ class Gate:
         self.now += after
         wind = None if speed is None else Reading(speed, self.now - age)
         axes = {
-            name: AxisSenses(angle, name in blind, name in doubted, name in blind, name in unreachable)
+            name: AxisSenses(angle, name in blind, name in doubted, name in blind, name in unreachable, None)
             for name in self.site.motorised
         }
         self.senses = Senses(**{**CALM, "wind": wind, "axes": axes, **senses})
