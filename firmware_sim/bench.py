@@ -1,5 +1,6 @@
 """The bench: a world, its twins on real ports, and a judge. It knows nothing of any controller."""
 
+import math
 import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
@@ -107,6 +108,18 @@ class Bench:
         """Say that a person has given the controller this command: `stop`, `unlock` or `reset`."""
         self.judge.excuses.order(action, axis)
         self._review()
+
+    def judge_the_button(self) -> None:
+        """For a controller that tells of no lock-out: no motor may run while the emergency stop is down."""
+
+        def look() -> None:
+            if self.world.timeline.active("emergency-stop"):
+                self.order("stop")
+            else:
+                self.judge.excuses.locked_since = math.inf
+
+        self.world.timeline.listeners.append(look)
+        look()
 
     def energy_so_far(self) -> tuple[float, float]:
         """Watt-hours; and with `compare`, those of the same panels with no mirrors. Also writes the trace."""

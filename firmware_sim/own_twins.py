@@ -1,6 +1,7 @@
 """Finds the twin for a device that the bench does not know, and checks that it fits the device's wiring."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -17,10 +18,12 @@ from heliotilt.text import suggest
 ENTRY_POINT_GROUP = "heliotilt.twins"
 
 
-def check_names(twins: Mapping[str, Any], site: Site) -> None:
+def with_twins(scenario: Scenario, site: Site, twins: Mapping[str, Any]) -> Scenario:
+    """`twins` has a class or a register map, by the name of a device or a driver."""
     known = {*site.devices, *(device.driver for device in site.devices.values())}
     for name in sorted(twins.keys() - known):
         raise InputError(f'The site has no device or driver "{name}" for this twin.{suggest(name, known)}')
+    return replace(scenario, own_twins={**scenario.own_twins, **twins})
 
 
 def own_twin(

@@ -19,7 +19,11 @@ __path__: list[str] = []
 
 _PREFIX = f"{__name__}."
 # A plug-in's driver has to be built on the same `drivers` as the daemon that runs it.
-_PLUG_INS = {entry.module.partition(".")[0] for entry in entry_points(group="heliotilt.drivers")}
+_PLUG_INS = {
+    entry.module.partition(".")[0]
+    for group in ("heliotilt.drivers", "heliotilt.twins")
+    for entry in entry_points(group=group)
+}
 
 
 def _renamed(name: str) -> str:

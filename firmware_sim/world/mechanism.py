@@ -101,6 +101,11 @@ class Mechanism:
         return self._motor - self._slipped
 
     @property
+    def ends_of_travel(self) -> tuple[float, float]:
+        """The `shaft` at each end stop."""
+        return self._stops[-1] - self._slack, self._stops[1] + self._slack
+
+    @property
     def speed(self) -> float:
         """Degrees a second while it runs, in the present cold."""
         chill = min(max((MILD - self._air_temperature()) / (MILD - COLD), 0.0), 1.0)

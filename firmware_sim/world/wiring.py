@@ -204,7 +204,7 @@ class Wiring:
         return lambda: float(any(event.name in (None, name) for event in self._world.timeline.active(kind)))
 
     def _wire_inputs(self) -> None:
-        safety, active = self._world.site.safety, self._world.timeline.active
+        safety = self._world.site.safety
         for name, ref in safety.alarms.items():
             if ref.topic is None:
                 self._sense(ref, "input", self._during("alarm", name))
@@ -212,7 +212,8 @@ class Wiring:
                 self.alarm_topics[name] = self._during("alarm", name)
         self._sense(safety.emergency_stop, "input", self._during("emergency-stop"))
         self._sense(safety.snow, "input", self._during("snow"))
-        healthy = HEALTHY_BATTERY * (safety.resume_battery or safety.low_battery or 0)
-        self._sense(
-            safety.battery, "voltage", lambda: low[-1].volts if (low := active("battery")) else healthy
-        )
+        self._sense(safety.battery, "voltage", self.battery_volts)
+
+    def battery_volts(self) -> float:
+        safety, low = self._world.site.safety, self._world.timeline.active("battery")
+        return low[-1].volts if low else HEALTHY_BATTERY * (safety.resume_battery or safety.low_battery or 0)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from controller.cli.options import JsonFlag, SiteArgument, duration_option, open_site
+from controller.cli.options import JsonFlag, SiteArgument, duration_option
 
 
 def command(
@@ -24,6 +24,12 @@ def command(
         str | None, typer.Option("--for", metavar="DURATION", help="End after this long.")
     ] = None,
     trace: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Write what happens here.")] = None,
+    serial: Annotated[
+        list[str] | None, typer.Option(metavar="BUS=PORT", help="Serve a bus on this serial port.")
+    ] = None,
+    twin: Annotated[
+        list[str] | None, typer.Option(metavar="DEVICE=MODULE:NAME", help="A twin of your own.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Serve the twins on pseudo-terminals and loopback ports until Ctrl-C, with no controller.
@@ -36,12 +42,15 @@ def command(
     from dataclasses import replace
     from datetime import datetime
 
+    from controller.cli.simulation.own_parts import own_twins, pairs, site_for_another_client
     from controller.cli.simulation.report import print_summary
     from controller.cli.simulation.serving import serve_twins
+    from firmware_sim.own_twins import with_twins
     from firmware_sim.scenario import Scenario, load_scenario
     from heliotilt.errors import InputError
+    from heliotilt_guest.imports import as_project
 
-    site = open_site(site_file)
+    site = site_for_another_client(site_file, own_twins=bool(twin))
     if not site.devices:
         raise InputError(f"{site_file}: has no [device], so there is nothing to serve.")
     scenario = (
@@ -49,6 +58,9 @@ def command(
     )
     if duration is not None:
         scenario = replace(scenario, duration=duration_option("--for", duration))
-    summary = serve_twins(site, scenario, folder=folder, speed=speed, trace=trace)
+    ports = pairs("--serial", serial, "yard=/dev/ttyUSB0")
+    with as_project(Path.cwd()):
+        scenario = with_twins(scenario, site, own_twins(twin))
+        summary = serve_twins(site, scenario, folder=folder, speed=speed, trace=trace, serial=ports)
     print_summary(summary, as_json=as_json)
     raise typer.Exit(1 if summary.violations else 0)

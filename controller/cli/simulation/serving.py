@@ -4,15 +4,20 @@ import asyncio
 import shlex
 import sys
 import tempfile
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
+from controller.cli.options import warn
 from controller.cli.simulation.running import on_signals
 from controller.cli.simulation.toml_text import toml_text
 from firmware_sim import virtual_time
 from firmware_sim.bench import Bench, Summary
+from firmware_sim.rig.effects import futile_at_the_wire, futile_events
 from firmware_sim.scenario import Scenario
 from firmware_sim.twins.base import ModbusTwin
+from firmware_sim.wire.serial_port import SerialPort
 from heliotilt.errors import InputError
 from heliotilt.site import Site
 from heliotilt.text import read_toml
@@ -23,19 +28,39 @@ REFRESH = 1.0
 
 
 def serve_twins(
-    site: Site, scenario: Scenario, *, folder: Path | None, speed: float, trace: Path | None
+    site: Site,
+    scenario: Scenario,
+    *,
+    folder: Path | None,
+    speed: float,
+    trace: Path | None,
+    serial: Mapping[str, str],
 ) -> Summary:
     async def main(place: Path) -> Summary:
-        with Bench(site, scenario, trace=trace, folder=place, keep_ports=True) as bench:
-            ended = asyncio.Event()
+        with Bench(site, scenario, trace=trace, folder=place, keep_ports=True, serial=serial) as bench:
+            if futile := list(futile_events(scenario, lambda event: futile_at_the_wire(event, bench))):
+                raise InputError("\n".join(futile))
+            for text in scenario.warnings:
+                warn(text)
+            bench.judge_the_button()
+            ended, failures = asyncio.Event(), []
+
+            def fail(loop: object, context: dict[str, Any]) -> None:
+                failures.append(context.get("exception") or RuntimeError(context["message"]))
+                ended.set()
+
+            # A port that has gone, or a twin that has failed, leaves nothing to judge.
+            asyncio.get_running_loop().set_exception_handler(fail)
             on_signals(ended.set)
             if scenario.duration is not None:
                 bench.world.timeline.call_at(scenario.duration, ended.set)
-            _announce(bench, _write_copy(bench.site, place / COPY))
+            _announce(bench, None if serial else _write_copy(bench.site, place / COPY))
             while not ended.is_set():
                 with suppress(TimeoutError):
                     await asyncio.wait_for(ended.wait(), REFRESH * speed)
                 bench.energy_so_far()
+            if failures:
+                raise failures[0]
             return bench.summary()
 
     with ExitStack() as stack:
@@ -68,14 +93,19 @@ def _write_copy(site: Site, path: Path) -> Path:
     return unfinished.replace(path)
 
 
-def _announce(bench: Bench, copy: Path) -> None:
+def _announce(bench: Bench, copy: Path | None) -> None:
     lines = []
     for name, line in bench.buses.lines.items():
-        rate = "" if "://" in line.port.address else f", {bench.site.buses[name].baud} baud, no parity"
+        bus = bench.world.site.buses[name]
+        parity = bus.parity if isinstance(line.port, SerialPort) and bus.parity != "none" else "no"
+        rate = "" if "://" in line.port.address else f", {bus.baud} baud, {parity} parity"
         lines.append(f"{name}: {line.port.address}{rate}")
         for device, twin in bench.buses.twins.items():
             if bench.site.devices[device].bus == name:
                 unit = f", unit {twin.unit}" if isinstance(twin, ModbusTwin) else ""
                 lines.append(f"  {device}: {bench.site.devices[device].driver}{unit}")
-    run = shlex.join(["heliotilt", "run", str(copy), "--state-dir", str(copy.with_name("state"))])
-    print(*lines, f"To control them: {run}", "Ctrl-C ends.", sep="\n", file=sys.stderr, flush=True)
+    if copy:
+        run = shlex.join(["heliotilt", "run", str(copy), "--state-dir", str(copy.with_name("state"))])
+        lines.append(f"To control them: {run}")
+    grace = f"No stow is due in the first {bench.judge.excuses.grace:g} s."
+    print(*lines, grace, "Ctrl-C ends.", sep="\n", file=sys.stderr, flush=True)
