@@ -1,7 +1,7 @@
 """A panel's electrical output from the light on each of its cells."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,9 +10,9 @@ from heliotilt.arguments import expect, one_or_each, possible
 from heliotilt.electrical.curves import Curves, crossing
 from heliotilt.electrical.diode import ONE_SUN, Diode, Floats, WarmCell
 from heliotilt.electrical.fit import fill_factor_of, less_leak
-from heliotilt.electrical.modules import series_curves
+from heliotilt.electrical.modules import breaking_series_curves, series_curves
 from heliotilt.electrical.parallel import parallel_power
-from heliotilt.electrical.strings import string_curves
+from heliotilt.electrical.strings import FINE, ROUGH, Levels, light_levels, string_curves
 from heliotilt.electrical.terminals import Window, peak_power
 from heliotilt.electrical.wiring import wiring_of
 from heliotilt.errors import InputError
@@ -21,7 +21,7 @@ from heliotilt.site import Panel
 # In suns. The model's shunt is endless in the dark, so no cell is taken to be darker than this.
 _DARK = 1e-6
 # Work goes in pieces of this many cells, which bounds memory and stays within the processor's cache.
-_PIECE, _CURVE_PIECE = 200_000, 12_000
+_PIECE, _CURVE_PIECE = 250_000, 12_000
 _COLDEST, _HOTTEST = -100.0, 250.0
 
 
@@ -35,13 +35,17 @@ class PanelCircuit:
 
     `effective` is W/m² behind the cover, with shape (n, lines, columns) or one such grid alone.
     `cell_temperature` is °C, one number or n. `open_lines` counts from 1, the lowest.
-    `checked=False` is for light and temperatures that the optics have worked out.
+    `checked=False` is for light and temperatures that the optics have worked out. `rough=True` is for
+    searches: it samples modules' curves more thinly, and is within about 0.3%.
     """
 
-    def __init__(self, panel: Panel, *, checked: bool = True) -> None:
+    def __init__(self, panel: Panel, *, checked: bool = True, rough: bool = False) -> None:
         expect("panel", panel, Panel)
         self.panel, self._checked = panel, checked
         self._wiring = wiring_of(panel)
+        self._detail = ROUGH if rough else FINE
+        # Modules whose cells do not break down are merged, and cut into runs, by `series_curves`.
+        self._curve_piece = _PIECE if self._wiring.spans and panel.breakdown_voltage is None else _CURVE_PIECE
         self.has_lines = panel.cell is not None and panel.wiring == "horizontal"
 
     @property
@@ -66,7 +70,7 @@ class PanelCircuit:
                 if not whole:
                     suns[:, ~closed] = _DARK
                 # An open cell cannot break down.
-                return peak_power(self._strings(cell, suns, breaks_down=whole))
+                return self._read(peak_power, cell, suns, breaks_down=whole)[:, 0]
             if whole:
                 return parallel_power(cell, suns if self.has_lines else suns.transpose(0, 2, 1))
             if self.has_lines and closed.any():
@@ -74,23 +78,19 @@ class PanelCircuit:
             return np.zeros(len(suns))
 
         return self._in_pieces(
-            power, effective, cell_temperature, (), _CURVE_PIECE if self._wiring.spans else _PIECE
+            power, effective, cell_temperature, (), self._curve_piece if self._wiring.spans else _PIECE
         )
 
     def even_power(self, effective: Floats, cell_temperature: Floats) -> NDArray[np.float64]:
-        """Return `max_power` where all cells get the same (n,) W/m². A few cells then stand for all."""
-        panel, spans = self.panel, self._wiring.spans
-        halves = spans[0].shape[1] if spans else 1
-        cells = spans[0].shape[2] if spans else 1
+        """Return `max_power` where all cells get the same (n,) W/m². One cell then stands for all."""
 
         def power(cell: WarmCell, suns: Floats) -> Floats:
-            if not spans:
+            if not self._wiring.spans:
                 return parallel_power(cell, suns)
-            span = np.broadcast_to(suns[..., None], (len(suns), 1, halves, cells))
-            return peak_power(series_curves(cell, [span], 1, bypassed=False, breakdown=None))
+            return peak_power(string_curves(cell, _each_alone(suns)))[:, 0]
 
-        some = self._in_pieces(power, effective[:, None, None], cell_temperature, (), 1000, grid=(1, 1))
-        return some * (panel.lines * panel.columns / (halves * cells))
+        one = self._in_pieces(power, effective[:, None, None], cell_temperature, (), 2000, grid=(1, 1))
+        return one * (self.panel.lines * self.panel.columns)
 
     def power_within(
         self, effective: ArrayLike, cell_temperature: ArrayLike, window: Window
@@ -98,11 +98,9 @@ class PanelCircuit:
         """Return `max_power`, and the most watts at a voltage and a current within `window`."""
 
         def powers(cell: WarmCell, suns: Floats) -> Floats:
-            strings = self._strings(cell, suns)
-            peak = peak_power(strings)
-            return np.column_stack([peak, np.minimum(peak_power(strings, window), peak)])
+            return self._read(lambda strings: peak_power(strings, window), cell, suns)
 
-        peak, within = self._in_pieces(powers, effective, cell_temperature, (2,), _CURVE_PIECE).T
+        peak, within = self._in_pieces(powers, effective, cell_temperature, (2,), self._curve_piece).T
         if self._wiring.spans:
             return peak, within
         exact = self.max_power(effective, cell_temperature)
@@ -115,13 +113,19 @@ class PanelCircuit:
         panel = self.panel
         count = panel.strings if self._wiring.spans else panel.lines if self.has_lines else panel.columns
 
-        def ends(cell: WarmCell, suns: Floats) -> Floats:
-            strings = self._strings(cell, suns)
+        def ends(strings: Curves) -> Floats:
             at_rest = np.maximum((strings.x <= 0).sum(axis=-1, keepdims=True) - 1, 0)
             current, voltage, slope = (np.take_along_axis(part, at_rest, -1)[..., 0] for part in strings)
             return np.stack([voltage - slope * current, crossing(strings, 0)[..., 0]], axis=1)
 
-        both = self._in_pieces(ends, effective, cell_temperature, (2, count), _CURVE_PIECE, as_rated=True)
+        both = self._in_pieces(
+            partial(self._read, ends),
+            effective,
+            cell_temperature,
+            (2, count),
+            self._curve_piece,
+            as_rated=True,
+        )
         return both[:, 0], both[:, 1]
 
     def lines(
@@ -135,8 +139,10 @@ class PanelCircuit:
         closed = self._closed(open_lines)
 
         def ends(cell: WarmCell, suns: Floats) -> Floats:
-            voc = _open_circuit(cell, suns.T).sum(axis=0).T
-            isc = crossing(string_curves(cell, suns), 0)[..., 0]
+            each = _each_alone(suns)
+            volts = np.maximum(cell.string_voltage(*each, np.zeros_like(each.suns)), 0)
+            voc = volts.reshape(*suns.shape[1:], -1).sum(axis=1).T
+            isc = crossing(string_curves(cell, light_levels(suns)), 0)[..., 0]
             return np.asarray(np.stack([voc, isc], axis=1) * (closed & (suns.max(axis=-1) > _DARK))[:, None])
 
         both = self._in_pieces(ends, effective, cell_temperature, (2, self.panel.lines), _CURVE_PIECE)
@@ -146,15 +152,21 @@ class PanelCircuit:
         """Return fill factor x sum(Voc x Isc): the watts that a line meter reports."""
         return np.asarray(self.fill_factor * (np.asarray(voc, float) * np.asarray(isc, float)).sum(axis=-1))
 
-    def _strings(self, cell: WarmCell, suns: Floats, *, breaks_down: bool = True) -> Curves:
-        panel = self.panel
+    def _read(
+        self, reading: Callable[[Curves], Floats], cell: WarmCell, suns: Floats, *, breaks_down: bool = True
+    ) -> Floats:
+        """Take a `reading` from the curves of the strings that are in parallel, at each moment."""
+        panel, bypassed = self.panel, self.panel.bypass_diodes > 0
         if not self._wiring.spans:
-            return string_curves(cell, suns if self.has_lines else suns.transpose(0, 2, 1))
+            return reading(
+                string_curves(cell, light_levels(suns if self.has_lines else suns.transpose(0, 2, 1)))
+            )
         spans = [suns.reshape(len(suns), -1).take(span, axis=1) for span in self._wiring.spans]
-        breakdown = panel.breakdown_voltage if breaks_down else None
-        return series_curves(
-            cell, spans, panel.strings, bypassed=panel.bypass_diodes > 0, breakdown=breakdown
-        )
+        if breaks_down and (volts := panel.breakdown_voltage) is not None:
+            return reading(breaking_series_curves(cell, spans, panel.strings, volts, bypassed=bypassed))
+        runs = series_curves(cell, spans, panel.strings, self._detail, bypassed=bypassed)
+        moments, readings = zip(*((some, reading(curves)) for some, curves in runs), strict=True)
+        return np.asarray(np.concatenate(readings)[np.concatenate(moments).argsort()])
 
     def _closed(self, open_lines: Iterable[int]) -> NDArray[np.bool_]:
         closed = np.ones(self.panel.lines, bool)
@@ -203,5 +215,6 @@ class PanelCircuit:
         return np.maximum(result, 0)
 
 
-def _open_circuit(cell: WarmCell, suns: Floats) -> Floats:
-    return np.maximum(cell.voltage(suns, np.zeros(1, np.float32)), 0)
+def _each_alone(suns: Floats) -> Levels:
+    """Every cell as a string of its own."""
+    return Levels(suns.reshape(len(suns), -1).T[None], np.ones(1, np.float32))

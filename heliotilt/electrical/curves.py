@@ -52,13 +52,24 @@ def added(curves: Curves) -> Curves:
     bends = curves.slope.copy()
     bends[..., 1:] -= curves.slope[..., :-1]
     knots = curves.x.reshape(*curves.x.shape[:-2], -1)
-    order = knots.argsort(axis=-1)
-    order += _row_starts(knots.shape)
+    order = _order(knots)
     x, slope = knots.take(order), bends.take(order).cumsum(axis=-1)
     steps = np.empty_like(x)
     steps[..., 0] = curves.y[..., 0].sum(axis=-1)
     np.multiply(slope[..., :-1], x[..., 1:] - x[..., :-1], out=steps[..., 1:])
     return Curves(x, steps.cumsum(axis=-1), slope)
+
+
+def _order(knots: Floats) -> NDArray[np.intp]:
+    """The flat places that sort each row. Knots that agree to ten digits may come in either order."""
+    # `sort` is several times as fast as `argsort`, so each number carries its place in its lowest bits.
+    low_bits = (1 << knots.shape[-1].bit_length()) - 1
+    keys: NDArray[np.int64] = knots.view(np.int64) & ~low_bits
+    keys |= np.arange(knots.shape[-1])
+    keys.view(np.float64).sort(axis=-1)
+    keys &= low_bits
+    keys += _row_starts(knots.shape)
+    return keys
 
 
 def stacked(batches: Sequence[Curves]) -> Curves:

@@ -74,16 +74,29 @@ class WarmCell(NamedTuple):
         """What the shunt leaves of one sun's current at the voltage of maximum power."""
         return self.photocurrent - 0.8 * self.leak
 
-    def voltage(self, suns: Floats, current: Floats) -> Floats:
-        """Return the cell's voltage at a current; negative where that is more than its light makes."""
+    def string_voltage(self, suns: Floats, cells: Floats, current: Floats) -> Floats:
+        """Return the volts of cells in series; negative where the current is more than their light makes.
+
+        `cells` (levels,) of them have the light `suns` (levels, strings, n), and the amperes `current` have
+        shape (knots, strings, n). This is the explicit solution of the single-diode equation that
+        `pvlib.pvsystem.v_from_i` uses, with Wright's omega function in place of Lambert's W.
+        """
         shunt = self.shunt / self.thermal_voltage / suns
         offset = self.log_saturation + np.log(shunt)
-        spare = suns * self.photocurrent + self.saturation - current
-        junction = _log_wright_omega(spare * shunt + offset)
-        junction -= offset
-        junction *= self.thermal_voltage
-        junction -= self.series * current
-        return junction
+        spare = (suns * self.photocurrent + self.saturation)[:, None] - current
+        spare *= shunt[:, None]
+        spare += offset[:, None]
+        junctions = (cells @ _log_wright_omega(spare).reshape(len(cells), -1)).reshape(current.shape)
+        junctions -= (cells @ offset.reshape(len(cells), -1)).reshape(current.shape[1:])
+        junctions *= self.thermal_voltage
+        junctions -= self.series * cells.sum() * current
+        return np.asarray(junctions)
+
+    def take(self, moments: NDArray[np.intp]) -> "WarmCell":
+        """Return the cell at some of its temperatures."""
+        if not np.ndim(self.photocurrent):
+            return self
+        return WarmCell(self.shunt, self.series, *(np.take(part, moments) for part in self[2:]))
 
 
 def _log_wright_omega(z: Floats) -> Floats:
@@ -91,5 +104,5 @@ def _log_wright_omega(z: Floats) -> Floats:
     above = np.maximum(z, 1)
     above -= np.log(above)
     np.log(above, out=above)
-    above += np.minimum(z, 0)
+    above += np.minimum(z, 0, out=z)
     return above

@@ -67,7 +67,11 @@ def less_leak(suns: Floats, leak: float) -> Floats:
     De Soto's shunt current shrinks with the light, but a real cell also leaks a current that does not,
     and so takes a growing share of dim light.
     """
-    left: Floats = suns * np.exp(leak * (suns - 1) / (suns + _LEAK_FADES))
+    left: Floats = suns + _LEAK_FADES
+    np.divide(-leak * (1 + _LEAK_FADES), left, out=left)
+    left += leak
+    np.exp(left, out=left)
+    left *= suns
     return left
 
 
