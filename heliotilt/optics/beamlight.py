@@ -6,6 +6,7 @@ from heliotilt.optics.cover import transmission
 from heliotilt.optics.faces import Mesh
 from heliotilt.optics.layout import Layout, Pose
 from heliotilt.optics.light import Tally
+from heliotilt.optics.profile import Profile
 from heliotilt.optics.raster import Coverage
 from heliotilt.optics.softening import SAMPLES, soften
 from heliotilt.optics.tracing import trace
@@ -23,14 +24,20 @@ def select(pose: Pose, index: Ints | slice) -> Pose:
 class BeamLight:
     """Traces once the suns numbered `lit`, in the directions `sun` (3, n); then adds up in many ways."""
 
-    def __init__(self, layout: Layout, mesh: Mesh, pose: Pose, sun: Floats, lit: Ints, count: int) -> None:
+    def __init__(
+        self, layout: Layout, mesh: Mesh | Profile, pose: Pose, sun: Floats, lit: Ints, count: int
+    ) -> None:
         self._layout, wobble = layout, None
         traces = traces_for_a_sun(layout)
         if traces > 1:
             sun, wobble = soften(sun, layout.array.sun_width)
             lit = lit.repeat(traces)
-        faces = mesh.posed(select(pose, lit))
-        landings = trace(faces, turn(faces.placement.axes, sun), wobble)
+        pose = select(pose, lit)
+        if isinstance(mesh, Profile):
+            landings = mesh.trace(pose, turn(layout.panel_axes(pose), sun))
+        else:
+            faces = mesh.posed(pose)
+            landings = trace(faces, turn(faces.placement.axes, sun), wobble)
         self._case = lit[landings.case]
         self._side, row = np.divmod(landings.grid, layout.rows)
         self._direct = landings.direct

@@ -34,8 +34,7 @@ _HINGES: dict[str, list[tuple[float, float, float, float]]] = {
     "right": [(0.5, 0.5, 1.0, 0.0)],
     "corners": [(x / 2, (y + 1) / 2, x * _DIAGONAL, y * _DIAGONAL) for x in (-1, 1) for y in (-1, 1)],
 }
-# A mirror folded shut must still lie on the panel, not in it.
-_SHUT = 1e-3
+_SHUT = 1e-3  # degrees
 # Degrees past `min` or `max` that a caller may ask about, to see what more travel would give.
 OVERTRAVEL = 45.0
 
@@ -127,12 +126,17 @@ class Layout:
         return self.home_azimuth + (-90 * self._west if self.array.rotation else 180)
 
     @property
-    def rigid(self) -> bool:
+    def turns_as_one(self) -> bool:
         """Whether all parts turn as one body."""
         riding = all(
             mirror.tilt is None and mirror.angle not in self.axes for mirror in self.mirrors.values()
         )
-        return riding and self.rows == 1 and not self._plates and self.array.height is None
+        return riding and self.rows == 1 and not self._plates
+
+    @property
+    def rigid(self) -> bool:
+        """Whether it turns as one body, over a ground that takes no shadow."""
+        return self.turns_as_one and self.array.height is None
 
     def pose(self, angles: Angles) -> dict[str, Floats]:
         """This array's angles, as 1-D arrays."""
@@ -197,7 +201,7 @@ class Layout:
         return Placement(axes, origins, frames)
 
     def _hinged(self, mirror: Mirror, opening: Floats) -> list[tuple[Floats, Floats]]:
-        raised = np.radians(180 - np.where(np.abs(opening) < _SHUT, _SHUT, opening))
+        raised = np.radians(180 - ajar(opening))
         sin, cos, panel = np.sin(raised), np.cos(raised), self.array.panel
         placed = []
         for across, up, x, y in _HINGES[mirror.edge]:
@@ -208,6 +212,11 @@ class Layout:
             frame[2] = -x * sin, -y * sin, cos
             placed.append((np.array(origin, float), frame))
         return placed
+
+
+def ajar(opening: Floats) -> Floats:
+    """A mirror's opening in degrees, such that one that is folded shut lies on the panel and not in it."""
+    return np.where(np.abs(opening) < _SHUT, _SHUT, opening)
 
 
 def _value(setting: float | str, pose: Pose) -> Floats:

@@ -12,9 +12,11 @@ from heliotilt.errors import InputError
 from heliotilt.optics.beamlight import BeamLight, OpenBeam, select, traces_for_a_sun
 from heliotilt.optics.diffuse import ViewTable
 from heliotilt.optics.faces import Mesh
+from heliotilt.optics.facing import FacingTable, TabledBeam, faces_the_sun
 from heliotilt.optics.horizon import Horizon
 from heliotilt.optics.layout import Angles, Layout, Pose
 from heliotilt.optics.light import Light, Tally
+from heliotilt.optics.profile import Profile, has_plain_profile
 from heliotilt.optics.snow import snow_cover
 from heliotilt.optics.sources import Sky, Sources
 from heliotilt.optics.vectors import Floats, dot
@@ -58,13 +60,19 @@ class Scene:
         }
         traces = traces_for_a_sun(self.layout)
         # Softened light has no sharp caustic for more strips to resolve.
-        self.mesh = Mesh(self.layout, _FINE_STRIPS if fine and traces == 1 else 1)
+        strips = _FINE_STRIPS if fine and traces == 1 else 1
+        self.mesh = Mesh(self.layout, strips)
+        self._profile = Profile(self.layout, strips) if has_plain_profile(self.layout) else None
+        self._facing = (
+            FacingTable(self.layout, self.mesh) if faces_the_sun(self.layout) and not fine else None
+        )
         self.horizon = Horizon(site.place.horizon)
         self._albedo = site.place.usual_albedo
         self._views = ViewTable(self.layout, self.horizon, exact=fine)
         panel = self.layout.array.panel
         self._totals = [Tally(), Tally(covered=True, sides=(1 - panel.soiling_loss, panel.bifaciality))]
-        faces = self.mesh.part.size * traces
+        # A face costs far less in a cross-section or a table.
+        faces = -(-self.mesh.part.size * traces // (4 if self._profile or self._facing else 1))
         cells = panel.lines * panel.columns * self.layout.rows
         self._batch = max(1, min(_FACES_AT_ONCE // faces, _CELLS_AT_ONCE // cells))
 
@@ -170,12 +178,16 @@ class Scene:
                         total += cells[row]
         return sums
 
-    def _beam(self, pose: Pose, sources: Sources) -> BeamLight | OpenBeam | None:
+    def _beam(self, pose: Pose, sources: Sources) -> BeamLight | OpenBeam | TabledBeam | None:
         if not (lit := sources.shining.nonzero()[0]).size:
             return None
         if self.layout.alone and not self.layout.array.sun_width:
             return OpenBeam(self.layout, pose, sources.sun)
-        return BeamLight(self.layout, self.mesh, pose, sources.sun[:, lit], lit, sources.dni.size)
+        if self._facing:
+            return self._facing.beam(pose, sources.sun, lit)
+        return BeamLight(
+            self.layout, self._profile or self.mesh, pose, sources.sun[:, lit], lit, sources.dni.size
+        )
 
 
 @cache
