@@ -162,7 +162,8 @@ class Energy:
     """An array's watts and watt-hours; `bare` is what the panel would give with no mirrors.
 
     `measured` tells whether the latest step rests on a meter. `total_doubt_wh` is how far `total_bare_wh`
-    may be out, and `total_stow_loss_wh` is what tracking would have added while stowed.
+    may be out, and `total_stow_loss_wh` is what tracking would have added while stowed. The `measured_wh`
+    figures are the parts of today's and the year's that rest on a meter, or None if that was not recorded.
     """
 
     time: datetime
@@ -177,6 +178,10 @@ class Energy:
     total_bare_wh: float = 0.0
     total_doubt_wh: float = 0.0
     total_stow_loss_wh: float = 0.0
+    today_measured_wh: float | None = None
+    today_measured_bare_wh: float | None = None
+    year_measured_wh: float | None = None
+    year_measured_bare_wh: float | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Durations and times as people type them."""
 
 import re
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 from heliotilt.errors import InputError
 
@@ -45,6 +45,25 @@ def parse_time(text: str, zone: tzinfo) -> datetime:
             f'"{text[:40]}" is not a time such as 2026-06-21T12:00 or 2026-06-21T12:00+02:00.'
         ) from None
     return localise(moment, zone)
+
+
+def parse_day(text: str, today: date) -> date:
+    """Read an ISO 8601 date, "today" or "yesterday"."""
+    word = text.strip().lower()
+    if word in ("today", "yesterday"):
+        return today - timedelta(word == "yesterday")
+    try:
+        day = date.fromisoformat(word.upper())
+    except ValueError:
+        raise InputError(f'"{text[:40]}" is not a day such as 2026-06-21, today or yesterday.') from None
+    if not FIRST_YEAR <= day.year <= LAST_YEAR:
+        raise InputError(f"{day} is outside the years {FIRST_YEAR} to {LAST_YEAR}.")
+    return day
+
+
+def day_start(day: date, zone: tzinfo) -> float:
+    """The Unix time of a local day's first moment, also where the clocks skip midnight."""
+    return datetime.combine(day, time(), zone).timestamp()
 
 
 def localise(moment: datetime, zone: tzinfo) -> datetime:

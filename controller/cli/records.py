@@ -15,7 +15,9 @@ from heliotilt.errors import InputError
 if TYPE_CHECKING:
     from heliotilt.site import Site
 
-FromOption = Annotated[str | None, typer.Option("--from", metavar="TIME", help="The first day or time.")]
+FromOption = Annotated[
+    str | None, typer.Option("--from", metavar="TIME", help="The first day or time; also today or yesterday.")
+]
 ToOption = Annotated[
     str | None, typer.Option("--to", metavar="TIME", help="The last day, or the time at which to stop.")
 ]
@@ -26,18 +28,22 @@ ArrayOption = Annotated[
 
 def time_range(site: "Site", start: str | None, end: str | None) -> tuple[float, float]:
     """Unix seconds. A day with no time is included whole."""
-    from datetime import timedelta
+    from datetime import datetime, timedelta
 
-    from heliotilt.timing import parse_time
+    from heliotilt.timing import day_start, parse_day, parse_time
+
+    zone = site.place.zone
 
     def read(flag: str, text: str, days: int) -> float:
         try:
-            return (parse_time(text, site.place.zone) + timedelta(days)).timestamp()
+            if len(text.strip()) > len("2026-06-21"):
+                return parse_time(text, zone).timestamp()
+            return day_start(parse_day(text, datetime.now(zone).date()) + timedelta(days), zone)
         except InputError as error:
             raise InputError(f"{flag}: {error}") from None
 
     first = read("--from", start, 0) if start else float("-inf")
-    last = read("--to", end, len(end.strip()) <= len("2026-06-21")) if end else float("inf")
+    last = read("--to", end, 1) if end else float("inf")
     if last <= first:
         raise InputError(f"--to ({end}) is not after --from ({start}).")
     return first, last

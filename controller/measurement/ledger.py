@@ -101,16 +101,30 @@ class Ledger:
         totals.doubt_wh += gain.doubt_wh
         totals.stow_loss_wh += gain.stow_loss_wh
         for period in _periods(time):
+            if period in totals.measured or period not in totals.periods:
+                wh, bare_wh = totals.measured.get(period, (0.0, 0.0))
+                totals.measured[period] = (
+                    wh + gain.wh * gain.measured,
+                    bare_wh + gain.bare_wh * gain.measured,
+                )
             wh, bare_wh = totals.periods.pop(period, (0.0, 0.0))
             totals.periods[period] = (wh + gain.wh, bare_wh + gain.bare_wh)
         totals.periods = dict(list(totals.periods.items())[-_PERIODS_KEPT:])
+        totals.measured = {
+            period: part for period, part in totals.measured.items() if period in totals.periods
+        }
 
     def _message(self, snapshot: Snapshot, gain: Gained | None) -> Energy:
         totals = self._totals
         today, year = (totals.periods.get(period, (0.0, 0.0)) for period in _periods(snapshot.time))
         watts = 0.0 if snapshot.sun_altitude <= 0 else gain.watts if gain else None
         beyond = (totals.bare_wh, totals.doubt_wh, totals.stow_loss_wh)
-        return Energy(snapshot.time, self._name, watts, *today, *year, totals.wh, self._measured, *beyond)
+        of_today, of_year = (
+            totals.measured.get(period, (None, None) if period in totals.periods else (0.0, 0.0))
+            for period in _periods(snapshot.time)
+        )
+        head = (snapshot.time, self._name, watts)
+        return Energy(*head, *today, *year, totals.wh, self._measured, *beyond, *of_today, *of_year)
 
 
 def _periods(time: datetime) -> tuple[str, str]:

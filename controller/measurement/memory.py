@@ -19,13 +19,17 @@ class _Stored(BaseModel):
 
 
 class Totals(_Stored):
-    """Watt-hours. `periods` has the latest days and years, with and without mirrors, by their ISO names."""
+    """Watt-hours. `periods` has the latest days and years, with and without mirrors, by their ISO names.
+
+    `measured` has the part of each that rests on a meter. The first release did not keep it.
+    """
 
     wh: float = 0.0
     bare_wh: float = 0.0
     doubt_wh: float = 0.0
     stow_loss_wh: float = 0.0
     periods: dict[str, tuple[float, float]] = {}
+    measured: dict[str, tuple[float, float]] = {}
 
 
 class Remembered(_Stored):

@@ -5,6 +5,7 @@ import logging
 
 from controller.context import Context
 from controller.measurement.memory import Memory
+from controller.measurement.recovery import recover_measured
 from controller.measurement.watcher import Watcher
 from heliotilt.diagnosis.patterns import Patterns
 
@@ -17,6 +18,10 @@ async def serve(context: Context) -> None:
     """Watch every array until cancelled. Cancelled with `CLEAN_STOP`, it first counts the last energy."""
     memory = Memory(context.state_dir, context.hub)
     await memory.load()
+    if any(totals.periods.keys() - totals.measured.keys() for totals in memory.data.energy.values()):
+        await asyncio.to_thread(
+            recover_measured, memory.data.energy, context.state_dir, context.site.place.zone
+        )
     watchers: list[Watcher] = []
     try:
         async with asyncio.TaskGroup() as group:

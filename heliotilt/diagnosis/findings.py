@@ -89,7 +89,9 @@ class Wording:
         return self._say("shaded-line", line, what, self.day.line_cost(line, factor), "", details)
 
     def hot_line(self, line: int, irradiance: float, usual: float) -> Diagnosis:
-        what = f"Line {line} of {self.array} is hot: {irradiance:.0f} W/m² ages its cells. The heat"
+        what = (
+            f"Line {line} of {self.array} gets hot in the sun: {irradiance:.0f} W/m² ages its cells. The heat"
+        )
         cost, details = (
             self.day.heat_cost(line, irradiance - usual),
             {"line": line, "irradiance": round(irradiance)},

@@ -39,11 +39,15 @@ class CrossSection:
     """Metres, y upwards, from the middle of the first panel's lower edge; `dataclasses.asdict` gives JSON.
 
     The "side" view has the sun's side to the left. The "end" view looks up the panel's slope from its foot.
+    `right` is the azimuth that the drawing's right points to, and `sun_out_of_plane` the degrees between the
+    sun and the plane of the cut. Rays are drawn as they look in that plane.
     """
 
     view: View
     segments: list[Segment]
     rays: list[Ray]
+    right: float = 0.0
+    sun_out_of_plane: float = 0.0
 
 
 def cross_section(
@@ -74,11 +78,15 @@ def cross_section(
         cuts.append(line + placement.origins[number, :, 0])
         segments.append(Segment(part.mirror, part.row + 1, drawn(cuts[-1]), drawn(frame[2:])[0]))
     sun = axes @ towards(azimuth, altitude)
+    east, north, _ = page[0] @ axes
+    right = round(float(np.degrees(np.arctan2(east, north))), 1) % 360
+    out_of_plane = round(float(np.degrees(np.arcsin(min(abs(sun[square]), 1)))), 1)
     sun[square] = 0
     if not scene.horizon.clears(np.array(azimuth), np.array(altitude)) or np.linalg.norm(sun) < 1e-6:
-        return CrossSection(view, segments, [])
+        return CrossSection(view, segments, [], right, out_of_plane)
     paths = _paths(scene, placement, np.vstack(cuts), sun / np.linalg.norm(sun), square, rays)
-    return CrossSection(view, segments, [Ray(fate, drawn(np.array(path))) for fate, path in paths])
+    traced = [Ray(fate, drawn(np.array(path))) for fate, path in paths]
+    return CrossSection(view, segments, traced, right, out_of_plane)
 
 
 def _page(axes: Floats, square: int) -> Floats:

@@ -87,6 +87,19 @@ class Site(Table):
                 )
 
     @rule
+    def _mirrors_are_where_their_names_say(self, site: "Site") -> Iterator[Problem]:
+        for name, array in self.arrays.items():
+            facing = array.azimuth if array.azimuth is not None else 180 * (self.place.latitude >= 0)
+            if not isinstance(facing, float | int) or 45 < facing % 180 < 135:
+                continue
+            left, right = ("west", "east") if 90 < facing % 360 < 270 else ("east", "west")
+            for label, mirror in array.mirrors.items():
+                if (mirror.edge, label.lower()) in (("left", right), ("right", left)):
+                    side = left if mirror.edge == "left" else right
+                    message = f'is "{mirror.edge}", which on this panel is the {side} side.'
+                    yield Problem(f"array.{name}.mirror.{label}.edge", message, warning=True)
+
+    @rule
     def _every_axis_moves_something(self, site: "Site") -> Iterator[Problem]:
         used = {name for array in self.arrays.values() for name in array.axes}
         for name in self.axes:

@@ -63,7 +63,12 @@ def starter_file(example: str, place: dict[str, str | float]) -> str:
 
 
 def _turn_to_the_north(text: str) -> str:
-    """An azimuth axis must be centred on the equator's side; the rotator is then mounted with 0 south."""
+    """An azimuth axis must be centred on the equator's side; the rotator is then mounted with 0 south.
+
+    Seen from the north, a panel's left edge is its eastern one.
+    """
+    for side, edge in (("west", "right"), ("east", "left")):
+        text = re.sub(rf'(\.mirror\.{side}\]\nedge = )"\w+"', rf'\1"{edge}"', text)
     text = text.replace("min = 40\nmax = 320", "min = -140\nmax = 140").replace(
         "stow = 180\nspeed = 2", "stow = 0\nspeed = 2"
     )

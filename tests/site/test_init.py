@@ -1,5 +1,6 @@
 import pytest
 
+from heliotilt.optics import Scene, cross_section
 from heliotilt.site import load_site
 from heliotilt.site.template import example_names
 from tests.support import heliotilt
@@ -37,3 +38,16 @@ def test_an_impossible_latitude_writes_nothing(tmp_path):
     result = heliotilt("init", tmp_path / "site.toml", "--lat", 95, "--lon", 2)
     assert (result.code, list(tmp_path.iterdir())) == (2, [])
     assert "latitude is 95" in result.err
+
+
+@pytest.mark.parametrize("latitude", [37, -37])
+def test_the_mirror_named_west_is_on_the_west_in_both_hemispheres(tmp_path, latitude):
+    path = tmp_path / "site.toml"
+    result = heliotilt("init", path, "--lat", latitude, "--lon", 145, "--example", "polar-trough")
+    cut = cross_section(Scene(load_site(path), "main"), 90, 30, {"roll": 0})
+    tips = {segment.mirror: segment.points[-1][0] for segment in cut.segments}
+    rightmost = "east" if tips["east"] > tips["west"] else "west"
+    assert (rightmost, cut.right) == (("east", 90) if latitude > 0 else ("west", 270))
+    assert "side" not in result.err
+    path.write_text(path.read_text().replace(f"latitude = {latitude}", f"latitude = {-latitude}"))
+    assert "which on this panel is the east side" in heliotilt("check", path).err

@@ -79,6 +79,8 @@ def _now(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def _measured(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for name, energy in status["energy"].items():
         today, bare = (_figure(energy[key], " Wh", 0) for key in ("today_wh", "today_bare_wh"))
+        if energy["today_wh"] and (measured := energy.get("today_measured_wh")) is not None:
+            today += f" ({measured / energy['today_wh']:.0%} measured)"
         yield (
             f"Array {name}",
             f"power {_figure(energy['power'], ' W')}; today {today}, without mirrors {bare}",

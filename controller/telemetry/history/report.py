@@ -58,17 +58,18 @@ def build_report(history: HistoryReader, site: Site, start: float, end: float) -
     ]
     findings = [event for event in told if event["kind"] in _FINDINGS]
     latest = {event.get("array"): event for event in told if event["kind"] == "calibration"}
-    arrays = {name: _array_report(history, name, start, end, latest.get(name)) for name in site.arrays}
+    arrays = {name: array_report(history, name, start, end, latest.get(name)) for name in site.arrays}
     return Report(first, last, hours, hours.get("stow", 0.0), arrays, findings)
 
 
-def _array_report(
-    history: HistoryReader, array: str, start: float, end: float, calibration: dict[str, Any] | None
+def array_report(
+    history: HistoryReader, array: str, start: float, end: float, calibration: dict[str, Any] | None = None
 ) -> ArrayReport:
     names = ("wh", "bare_wh", "measured_wh", "measured_bare_wh", "doubt_wh", "stow_loss_wh")
     wh, bare, measured, measured_bare, doubt, loss = (
         history.total(f"{n}/{array}", start, end) for n in names
     )
+    readings = history.over_days(f"power/{array}", start, end)
     # The doubt comes from what is assumed of the sky, so it adds up and does not average out.
     ratio = measured / measured_bare if measured_bare else None
     return ArrayReport(
@@ -79,6 +80,6 @@ def _array_report(
         gain_uncertainty=None if ratio is None else round(ratio * doubt / measured_bare, 4),
         modelled_gain=round(wh / bare - 1, 4) if bare else None,
         stow_loss_kwh=round(loss / 1000, 4),
-        line_readings=sum(point.count for point in history.chart(f"power/{array}", "day", start, end)),
+        line_readings=readings.count if readings else 0,
         calibration=calibration,
     )

@@ -67,7 +67,11 @@ class Rows:
             f"INSERT OR IGNORE INTO lines VALUES ({','.join('?' * len(row))})", row
         )
         if added.rowcount:
-            series = [(f"isc/{line}/{reading.array}", amps) for line, amps in enumerate(isc, 1)]
+            series = [
+                (f"{quantity}/{line}/{reading.array}", value)
+                for quantity, values in (("voc", voc), ("isc", isc))
+                for line, value in enumerate(values, 1)
+            ]
             self._roll_up(moment, [(f"power/{reading.array}", reading.power), *series])
         return bool(added.rowcount)
 

@@ -42,6 +42,17 @@ MIGRATIONS: Sequence[Sequence[str]] = (
         "ALTER TABLE lines ADD COLUMN irradiance_plane TEXT",
         "ALTER TABLE lines ADD COLUMN cell_temperature REAL",
         "ALTER TABLE lines ADD COLUMN air_temperature REAL",
+        # Voc gets roll-ups like Isc's. Those of the power already mark where local hours and days begin.
+        """WITH periods AS (
+            SELECT span, substr(series, 7) AS array, start, min(
+                start + iif(span = 'hour', 3600, 90000),
+                lead(start, 1, 1e18) OVER (PARTITION BY span, series ORDER BY start)) AS until
+            FROM rollups WHERE series GLOB 'power/*')
+        INSERT INTO rollups SELECT span, 'voc/' || (line.key + 1) || '/' || periods.array, start,
+            count(*), sum(line.value), min(line.value), max(line.value)
+        FROM periods CROSS JOIN lines ON time >= start AND time < until AND lines.array = periods.array
+            CROSS JOIN json_each(iif(json_valid(voc), voc, '[]')) AS line
+        WHERE line.value IS NOT NULL GROUP BY span, periods.array, line.key, start""",
     ),
 )
 

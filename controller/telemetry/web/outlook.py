@@ -1,7 +1,7 @@
 """The day ahead: the sun's path, the planner's angles, and the power that they give under a clear sky."""
 
 from collections.abc import Iterator, Mapping
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -11,14 +11,14 @@ from heliotilt.output import ArrayModel
 from heliotilt.planning.live import LivePlanner
 from heliotilt.site import Place, Site
 from heliotilt.sun import daylight, sun_position
+from heliotilt.timing import day_start
 
 _STEP = 600.0
 _SOLSTICES = ((6, 21), (12, 21))
 
 
 def day_span(place: Place, day: date) -> tuple[float, float]:
-    start, end = (datetime.combine(day + timedelta(n), time(), place.zone).timestamp() for n in (0, 1))
-    return start, end
+    return day_start(day, place.zone), day_start(day + timedelta(1), place.zone)
 
 
 def clock_hour(place: Place, unix_seconds: float) -> float:

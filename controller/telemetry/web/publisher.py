@@ -11,6 +11,7 @@ from controller.telemetry.web import documents
 from controller.telemetry.web.board import Board, encode
 from controller.telemetry.web.light import LightPicture
 from controller.telemetry.web.outlook import describe_sun, plan_day
+from controller.telemetry.web.recall import Recall
 from controller.telemetry.web.trail import Trail
 
 log = logging.getLogger(__name__)
@@ -26,7 +27,8 @@ _SAME_SETTING = 0.5
 class Publisher:
     def __init__(self, context: Context, board: Board) -> None:
         self._site, self._hub, self._board = context.site, context.hub, board
-        self._trail = Trail(context)
+        self._trail, self._recall = Trail(context), Recall(context)
+        self._described = documents.describe_site(context)
         self._pictures: list[LightPicture] = []
         self._drawn: tuple[Snapshot, bytes] | None = None
         self._traced: tuple[object, bytes] = (None, b"")
@@ -59,10 +61,10 @@ class Publisher:
 
     async def _state(self, snapshot: Snapshot) -> float:
         began, board = time.thread_time(), self._board
-        board.post("site", documents.describe_site(self._site, self._hub))
+        board.post("site", self._described | {"buttons": list(self._hub.demo_buttons)})
         board.post("state", documents.describe_state(snapshot, self._hub))
-        board.post("meters", documents.describe_meters(snapshot, self._site, self._hub))
-        board.post("events", documents.describe_events(self._hub.events))
+        board.post("meters", documents.describe_meters(snapshot, self._site, self._hub, self._recall.lines))
+        board.post("events", [event.as_json() for event in reversed(self._recall.events)])
         return time.thread_time() - began
 
     async def _light(self, snapshot: Snapshot) -> float:
@@ -80,6 +82,8 @@ class Publisher:
         return seconds
 
     async def _today(self, snapshot: Snapshot) -> float:
+        if not self._recall.done:
+            await asyncio.to_thread(self._recall.read)
         day, seconds = snapshot.time.date(), 0.0
         if (edition := (day, self._trail.revision)) != self._traced[0]:
             event, seconds = await _off_loop("trail", lambda: {"date": day} | self._trail.describe(day))

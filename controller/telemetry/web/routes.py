@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from importlib.resources import files
 from typing import Any
@@ -13,6 +14,7 @@ from controller.context import Context
 from controller.messages import Action
 from controller.telemetry.commands import LONGEST_COMMAND, RateLimit, read_command, read_object
 from controller.telemetry.strict_json import to_json
+from controller.telemetry.web import past
 from controller.telemetry.web.access import SAFE_HEADERS, Refusal, check_host, check_sender
 from controller.telemetry.web.board import Board
 from controller.telemetry.web.metrics import CONTENT_TYPE, exposition
@@ -52,10 +54,13 @@ class Routes:
     def __init__(self, context: Context, board: Board, token: str | None) -> None:
         self._site, self._hub, self._token = context.site, context.hub, token
         self._files, self._rate = _page_files(), RateLimit()
+        # One reading at a time, so that no crowd of them takes the threads that write the history.
+        self._context, self._reading = context, ThreadPoolExecutor(1, "history-reader")
         self._strangers = RateLimit(MOST_STRANGERS_LOGGED, 600.0)
         self._private: dict[str, tuple[str, Handler]] = {
             "/api/state": ("GET", self._state),
             "/api/stream": ("GET", board.stream),
+            "/api/history": ("GET", self._history),
             "/api/command": ("POST", self._command),
             "/api/demo": ("POST", self._demo),
             "/metrics": ("GET", self._metrics),
@@ -110,6 +115,24 @@ class Routes:
                 raise Refusal(503, "The controller is still starting.", Retry_After="1")
             await asyncio.sleep(0.05)
         return _json(self._hub.snapshot.as_state())
+
+    async def _history(self, request: web.BaseRequest) -> web.StreamResponse:
+        question = past.read_question(request.query, self._hub.now().date())
+        loop = asyncio.get_running_loop()
+        deadline = loop.time() + SLOWEST_ANSWER
+        while True:
+            try:
+                body = await loop.run_in_executor(self._reading, past.answer, self._context, question)
+                break
+            except InputError as error:
+                # Just after a start, the file is being made or upgraded.
+                if loop.time() > deadline:
+                    raise Refusal(503, str(error), Retry_After="10") from None
+                await asyncio.sleep(0.25)
+        if not question.as_csv:
+            return _reply(body, "application/json")
+        saving = {"Content-Disposition": 'attachment; filename="history.csv"'}
+        return _reply(body, "text/csv; charset=utf-8", 200, **saving)
 
     async def _command(self, request: web.BaseRequest) -> web.StreamResponse:
         try:

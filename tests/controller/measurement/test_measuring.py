@@ -2,13 +2,15 @@
 
 import asyncio
 import json
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 
 from controller.cli.simulation import run_bench
 from controller.messages import Energy, Event, LineReading, Snapshot
+from controller.telemetry.history import HistoryWriter
 from tests.controller.control.episodes import at, command, gale
 from tests.diagnosis.field import POWER_ONLY
 from tests.firmware_sim.kit import scenario
@@ -221,3 +223,23 @@ def test_a_reading_under_a_swaying_mirror_is_flagged_so_that_no_slip_is_read_fro
     sway = at(150, "sway", axis="flap", degrees=1.5)
     run = measure(example_site("rig", array__main__meter__every="1min"), 260, sway)
     assert ["unsteady" in reading.flags for reading in run.of(LineReading)][-3::2] == [False, True]
+
+
+def test_the_days_total_knows_how_much_of_it_was_measured_even_after_an_upgrade(tmp_path):
+    unmetered = example_site("rig", array__main__meter=None, **FIXED)
+    guessed = measure(unmetered, 700, state_dir=tmp_path).of(Energy)[-1]
+    assert guessed.today_wh > 5 and guessed.today_measured_wh == guessed.year_measured_wh == 0
+    last = measure(SITES["all at once"], 400, state_dir=tmp_path).of(Energy)[-1]
+    assert last.measured and last.today_measured_wh == pytest.approx(
+        last.today_wh - guessed.today_wh, abs=0.5
+    )
+
+    # The first release kept it only in the history.
+    stored = json.loads((tmp_path / "measurement.json").read_text())
+    del stored["energy"]["main"]["measured"]
+    (tmp_path / "measurement.json").write_text(json.dumps(stored))
+    assert measure(unmetered, 20, state_dir=tmp_path).of(Energy)[-1].year_measured_wh is None
+    with closing(HistoryWriter(tmp_path, last.time.tzinfo, 200)) as writer:
+        writer.write([replace(guessed, total_wh=0), guessed, replace(last, total_wh=last.total_wh + 0.1)])
+    recovered = measure(unmetered, 20, state_dir=tmp_path).of(Energy)[-1]
+    assert recovered.year_measured_wh == pytest.approx(last.year_measured_wh, abs=0.7)

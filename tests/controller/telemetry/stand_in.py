@@ -53,8 +53,8 @@ class StandIn:
         self.hub.publish(LineReading(time, array, (28.8,) * 8, (0.61,) * 8, 104.0))
         return time.isoformat()
 
-    def count_energy(self, power=104.0, array="main"):
-        self.hub.publish(Energy(NOON, array, power, 410.0, 350.0, 9000.0, 7000.0, 35600.0, True))
+    def count_energy(self, power=104.0, array="main", **more):
+        self.hub.publish(Energy(NOON, array, power, 410.0, 350.0, 9000.0, 7000.0, 35600.0, True, **more))
 
     def warnings(self):
         return [event.message for event in self.hub.events if event.kind == "warning"]

@@ -1,7 +1,7 @@
 // Each axis: where it is, where it should be, and the buttons that jog it or reset its fault.
 
-import { html, svg } from "./dom.js";
-import { degrees, fixed } from "./format.js";
+import { html, note, svg } from "./dom.js";
+import { degrees, fixed, listed } from "./format.js";
 
 const STEPS = [-5, -1, 1, 5];
 const FAULTS = { blind: "angle unknown", unreachable: "drive silent" };
@@ -32,7 +32,11 @@ function doing(axis, view) {
   }
   if (view.target == null) return html("span", { class: "note" }, "held");
   const way = `${degrees(view.target)}${view.to_go ? `, ${degrees(view.to_go, 0)} to go` : ""}`;
-  return html("span", { class: view.motor ? "busy" : "note" }, `${view.motor ? "moving to" : "target"} ${way}`);
+  return html(
+    "span",
+    { class: view.motor ? "busy" : "note" },
+    `${view.motor ? "moving to" : "target"} ${way}`,
+  );
 }
 
 function controls({ name }, view, live, findings) {
@@ -79,6 +83,7 @@ export function axesView({ site, state, live, findings }) {
       "div",
       { class: "axis" },
       html("p", {}, html("b", {}, axis.name), doing(axis, view), html("strong", {}, degrees(view.angle))),
+      axis.moves.length > 0 && note(`It ${listed(axis.moves)}.`),
       gauge(axis, view),
       axis.motor && controls(axis, view, live, findings),
     );

@@ -6,6 +6,7 @@ import { fixed } from "./format.js";
 import { heatColour, heatTop, mean } from "./heat.js";
 
 const [LEFT, RIGHT, KEY_HEIGHT] = [22, 36, 40];
+const [TALLEST, THINNEST] = [220, 20];
 const SKIES = {
   lines: "from the lines' currents",
   pyranometer: "from the pyranometer",
@@ -44,15 +45,23 @@ function figures(cells, top, width, height) {
   return across >= 36 && up >= 15 && cells.map((line, row) => line.map(figure(row)));
 }
 
-function lineLabels(cells, array, width, height) {
+/** The line with the highest mean, from 0; null if all are about alike, or are not drawn one by one. */
+function brightest(cells, array) {
+  const means = cells.map(mean);
+  const [least, most] = [Math.min(...means), Math.max(...means)];
+  return cells.length === array.lines && most > least * 1.01 + 5 ? means.indexOf(most) : null;
+}
+
+function lineLabels(cells, array, width, height, marked) {
   const up = height / cells.length;
   if (cells.length !== array.lines) return [];
   return cells.map((line, row) => {
     const y = 5 + height - (row + 0.5) * up;
-    if (row % Math.ceil(12 / up)) return false;
+    const every = Math.ceil(12 / up);
+    if ((row - (marked ?? 0)) % every) return false;
     return [
-      svg("text", { class: "end", x: LEFT - 6, y }, row + 1),
-      svg("text", { x: LEFT + width + 6, y }, fixed(mean(line))),
+      svg("text", { class: `end${row === marked ? " strong" : ""}`, x: LEFT - 6, y }, row + 1),
+      svg("text", { class: row === marked && "strong", x: LEFT + width + 6, y }, fixed(mean(line))),
     ];
   });
 }
@@ -73,26 +82,43 @@ function key(top, cap, width, y) {
   ];
 }
 
-export function cellsView({ site, light, array }, width) {
+export function cellsView({ light, array }, width) {
   if (!light?.cells) return withoutLight(light);
   const { cells, low, peak } = light;
   const [top, cap, across] = [heatTop(light, array), array.max_irradiance, width - LEFT - RIGHT];
-  const tallest = site.axes.length ? 164 : 340;
-  const height = Math.min(Math.max((across * array.length) / array.width, 112), tallest);
+  // In its true shape, unless that would leave a sliver.
+  const scale = Math.min(across / array.width, TALLEST / array.length);
+  const [wide, height] = [array.width, array.length].map((metres) => Math.max(metres * scale, THINNEST));
+  const marked = brightest(cells, array);
+  const up = height / cells.length;
   const summary = low === peak ? `${peak} W/m²` : `From ${low} to ${peak} W/m², mean ${light.mean}`;
   return [
     picture(
       width,
       height + KEY_HEIGHT,
       `Heat map of the cells. ${summary}.`,
-      svg("rect", { class: "backsheet", x: LEFT - 1, y: 0, width: across + 2, height: height + 2, rx: 2 }),
-      tiles(cells, top, across, height),
-      figures(cells, top, across, height),
-      lineLabels(cells, array, across, height),
+      svg(
+        "g",
+        { transform: `translate(${((across - wide) / 2).toFixed(1)})` },
+        svg("rect", { class: "backsheet", x: LEFT - 1, y: 0, width: wide + 2, height: height + 2, rx: 2 }),
+        tiles(cells, top, wide, height),
+        figures(cells, top, wide, height),
+        lineLabels(cells, array, wide, height, marked),
+        marked !== null &&
+          svg("rect", {
+            class: "brightest",
+            x: LEFT - 3,
+            y: 1 + height - (marked + 1) * up,
+            width: wide + 6,
+            height: up,
+          }),
+      ),
       key(top, cap, across, height + 15),
     ),
     note(
       `${array.rows > 1 ? "Row 1. " : ""}${summary}; modelled ${SKIES[light.sky.basis]}. `,
+      marked !== null && `Line ${marked + 1}, outlined, is the brightest. `,
+      `The panel is ${+array.width.toFixed(2)} m wide and ${+array.length.toFixed(2)} m long. `,
       cap != null && html("span", { class: peak > cap && "bad" }, `The limit is ${cap}.`),
     ),
   ];

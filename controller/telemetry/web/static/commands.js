@@ -1,19 +1,21 @@
 // Sends what the buttons ask for, and shows every answer.
 
 import { html, sentence, show } from "./dom.js";
-import { parseNumber } from "./numbers.js";
+import { numberProblem, parseNumber } from "./numbers.js";
 import { authorization } from "./token.js";
 
 const PATIENCE_MS = 12000;
 const SHOWN_MS = { good: 5000, bad: 15000 };
 const NO_ANSWER = "No answer from the controller. The command may not have arrived.";
+const NO_TOKEN = "Nothing was done: this device no longer has the token. Type it in, then press again.";
 // Taps that come faster than the state add up.
 const JOG_MEMORY_MS = 2000;
 
 let fading = 0;
 let lastJog = {};
+let onLocked = () => {};
 
-function tell(tone, message) {
+export function tell(tone, message) {
   const box = document.getElementById("answer");
   show(box, html("p", { class: tone }, sentence(message)));
   clearTimeout(fading);
@@ -29,7 +31,11 @@ async function post(path, body) {
     signal: AbortSignal.timeout?.(PATIENCE_MS),
   };
   const answer = await fetch(path, request)
-    .then((response) => response.json())
+    .then((response) => {
+      if (response.status !== 401) return response.json();
+      onLocked();
+      return { accepted: false, message: NO_TOKEN };
+    })
     .catch(() => ({ accepted: false, message: NO_ANSWER }));
   tell(answer.accepted ? "good" : "bad", answer.message);
   return answer.accepted;
@@ -46,7 +52,8 @@ async function jog(name, step, { site, state }) {
 }
 
 /** Buttons say in their data attributes what they do, so views stay free of handlers. */
-export function listenForCommands(documents) {
+export function listenForCommands(documents, whenLocked) {
+  onLocked = whenLocked;
   document.addEventListener("click", ({ target }) => {
     const { action, axis, step, demo } = target.closest("button")?.dataset ?? {};
     if (step) jog(axis, +step, documents);
@@ -62,7 +69,7 @@ export function listenForCommands(documents) {
     event.preventDefault();
     lastJog = {};
     const angle = parseNumber(elements.angle.value, 360);
-    if (angle === null) tell("bad", `"${elements.angle.value}" is not an angle. Type one such as 12.5.`);
+    if (angle === null) tell("bad", numberProblem(elements.angle.value));
     else post("api/command", { action: "move", axis: dataset.axis, angle });
   });
 }

@@ -1,42 +1,33 @@
 // Today's and the year's energy, with the mirrors and without.
 
-import { dayPlot, legend, path, picture, plot, ticks } from "./chart.js";
+import { dayPlot, legend, path, picture, ticks } from "./chart.js";
 import { html, note, svg } from "./dom.js";
-import { MONTHS, dayOf, monthOf, percentMore, scaled, when } from "./format.js";
+import { MONTHS, monthOf, scaled, when } from "./format.js";
+import { basis, energyBars, short, totals } from "./totals.js";
 
 const HEIGHT = 190;
 const LONGEST_GAP_HOURS = 0.5;
 
-/** With and without mirrors; empty until today's first count. */
-const soFarToday = (energy, state) =>
-  energy && dayOf(energy.time) === dayOf(state.time) ? [energy.today_wh, energy.today_bare_wh] : [];
-
-const short = (unit) => (value) => scaled(value, unit).replace(/\.0+ |(\.\d)0 /, "$1 ");
-
-function totals(array, wh, bare) {
-  const figure = (label, text, kind) =>
-    html("div", {}, html("dt", {}, label), html("dd", { class: kind }, text));
-  if (!array.mirrors) return html("dl", { class: "totals" }, figure("So far", scaled(wh, "Wh")));
-  return html(
-    "dl",
-    { class: "totals" },
-    figure("With mirrors", scaled(wh, "Wh")),
-    figure("Without", scaled(bare, "Wh"), "calm"),
-    bare > 0 && figure("Gain", percentMore(wh, bare), wh >= bare ? "good" : "wary"),
+/** The totals of "today" or the "year". They are unknown until the first count in it. */
+function soFar(period, energy, state) {
+  const name = (time) => time.slice(0, period === "year" ? 4 : 10);
+  if (!energy || name(energy.time) !== name(state.time)) return {};
+  const [wh, bare, measured, measuredBare] = ["wh", "bare_wh", "measured_wh", "measured_bare_wh"].map(
+    (key) => energy[`${period}_${key}`],
   );
+  return {
+    wh,
+    bare,
+    share: measured == null ? null : measured / wh,
+    gain: measuredBare > 0 ? measured / measuredBare - 1 : null,
+  };
 }
 
-function basis({ array, energy, state }) {
-  if (!energy) return note("The first total comes within a few minutes.");
-  const source = energy.measured
-    ? "Measured"
-    : "ghi" in state.readings
-      ? "Modelled"
-      : "Modelled for a clear sky";
+function caption({ array, energy, state }, sum) {
+  if (sum.wh == null) return note("The first total comes within a few minutes.");
   return note(
     !energy.fresh && html("b", { class: "wary" }, `Last counted at ${when(energy.time, state.time)}. `),
-    array.electrical ? "" : "Light behind the cover. ",
-    energy.measured && array.mirrors ? `${source}; “without” is modelled, at the same tilt.` : `${source}.`,
+    basis(array, sum, state),
   );
 }
 
@@ -68,8 +59,9 @@ export function todayView(data, width) {
     ];
   };
   const latest = powers.length > 0 && frame.point(...powers.at(-1));
+  const sum = soFar("today", energy, state);
   return [
-    totals(array, ...soFarToday(energy, state)),
+    totals(array, sum),
     picture(
       width,
       HEIGHT,
@@ -88,43 +80,22 @@ export function todayView(data, width) {
       array.mirrors && ["curve without", "without"],
       own(plan) && ["curve planned", `a clear day: ${scaled(own(plan).wh, "Wh")}`],
     ),
-    basis(data),
+    caption(data, sum),
   ];
 }
 
-export function yearView({ array, energy, trail, state }, width) {
+export function yearView(data, width) {
+  const { array, energy, trail, state } = data;
   const past = trail?.arrays.find(({ name }) => name === array.name)?.months ?? MONTHS.map(() => [0, 0]);
-  const today = soFarToday(energy, state);
-  const months = past.map((pair, month) =>
-    pair.map((wh, at) => wh + (month === monthOf(state.time) ? (today[at] ?? 0) : 0)),
-  );
-  const frame = plot(width, HEIGHT, [0, 12], ticks(0, Math.max(...months.flat(), 10)), short("Wh"));
-  const slot = frame.x(1) - frame.x(0);
-  const bar = (kind, left, wh) =>
-    svg("rect", {
-      class: `bar ${kind}`,
-      x: frame.x(left),
-      y: frame.y(wh),
-      width: slot * 0.36,
-      height: frame.bottom - frame.y(wh),
-      rx: 1.5,
-    });
-  const told = ([wh, bare], month) =>
-    `${MONTHS[month]}: ${scaled(wh, "Wh")}${array.mirrors ? `, ${scaled(bare, "Wh")} without mirrors` : ""}`;
-  const bars = (pair, month) =>
-    svg(
-      "g",
-      {},
-      svg("title", {}, told(pair, month)),
-      array.mirrors
-        ? [bar("with", month + 0.12, pair[0]), bar("without", month + 0.52, pair[1])]
-        : bar("with", month + 0.32, pair[0]),
-      frame.caption(month + 0.5, MONTHS[month].slice(0, slot > 28 ? 3 : 1)),
-    );
-  const summary = months.flatMap((pair, month) => (pair[0] > 0 ? [told(pair, month)] : [])).join(". ");
+  const [today, year] = ["today", "year"].map((period) => soFar(period, energy, state));
+  const months = past.map(([wh, bare], month) => {
+    const added = month === monthOf(state.time) ? today : {};
+    const [name, ticks] = [MONTHS[month], [MONTHS[month], MONTHS[month][0]]];
+    return { name, ticks, wh: wh + (added.wh ?? 0), bare: bare + (added.bare ?? 0) };
+  });
   return [
-    totals(array, energy?.year_wh, energy?.year_bare_wh),
-    picture(width, HEIGHT, `Energy by month. ${summary}`, frame.grid, months.map(bars)),
-    array.mirrors && legend(["curve with", "with mirrors"], ["curve without", "without"]),
+    totals(array, year),
+    energyBars(array, months, width, HEIGHT, "Energy by month"),
+    caption(data, year),
   ];
 }

@@ -36,3 +36,15 @@ export function clock(hour) {
   const minutes = Math.round(hour * 60);
   return [Math.floor(minutes / 60), minutes % 60].map((part) => `${part}`.padStart(2, "0")).join(":");
 }
+
+/** "a", "a and b", "a, b and c". */
+export const listed = (words) => [words.slice(0, -1).join(", "), words.at(-1)].filter(Boolean).join(" and ");
+
+const COMPASS = "north north-east east south-east south south-west west north-west".split(" ");
+export const compass = (azimuth) => COMPASS[Math.round((((azimuth % 360) + 360) % 360) / 45) % 8];
+
+/** A share that is neither none nor all never reads 0% or 100%. */
+export const percent = (share) =>
+  share > 0 && share < 0.005
+    ? "under 1%"
+    : `${share < 0.9995 ? Math.min(Math.round(share * 100), 99) : 100}%`;

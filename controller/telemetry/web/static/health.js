@@ -4,23 +4,34 @@ import { html, note, sentence } from "./dom.js";
 import { dateOf, dayOf, fixed, secondOf } from "./format.js";
 import { TONES } from "./status.js";
 
-const EVENT_TONES = {
-  ...TONES,
-  alarm: "bad",
-  warning: "wary",
-  recovered: "good",
-  command: "busy",
-  demo: "busy",
-};
-const QUIET_KINDS = ["night", "starting", "stowed", "unsteady"];
+const GOOD_NEWS = ["recovered", "cleared", "meter", "mqtt"];
+const WARNINGS = ["warning", "offset", "soil", "open-line", "shaded-line", "hot-line"];
+const EVENT_TONES = { ...TONES, alarm: "bad", command: "busy", demo: "busy" };
 const READINGS = { ghi: ["Irradiance", " W/m²"], battery: ["Battery", " V"] };
 
-export function findingsView({ state, findings }) {
-  const accept = html("button", { "data-action": "reset", "data-axis": "clock" }, "The time is right");
+const notice = (grave, words, button) =>
+  html("div", { class: grave && "grave" }, html("p", {}, words), button);
+const reset = (axis, text) => html("button", { "data-action": "reset", "data-axis": axis }, text);
+
+const lockOut = ({ host, command }, known) =>
+  notice(true, [
+    html("b", {}, known ? "The motors are locked, so nothing will stow in wind. " : "The motors are held. "),
+    `This page cannot unlock them. Once everyone is clear, open a terminal on ${host}, `,
+    "the computer that runs the controller, and run:",
+    html("code", { class: "order" }, command),
+  ]);
+
+function finding(found) {
+  const isFault = "latched" in found;
+  return notice(isFault, sentence(found.message), isFault && reset(found.axis, `Reset ${found.axis}`));
+}
+
+export function findingsView({ site, state, findings }) {
   return [
+    state.mode === "stopped" && lockOut(site.unlock, state.locked_out),
     !state.clock_trusted &&
-      html("p", {}, html("span", {}, "The controller does not trust its clock."), accept),
-    findings.map(({ message }) => html("p", {}, html("span", {}, sentence(message)))),
+      notice(false, "The controller does not trust its clock.", reset("clock", "The time is right")),
+    findings.map(finding),
   ];
 }
 
@@ -53,9 +64,12 @@ export function devicesView({ site, state }) {
   return rows.length ? html("ul", { class: "devices" }, rows) : note("This site has no devices.");
 }
 
-function toneOf({ kind, accepted }) {
-  if (accepted === false) return "wary";
-  return EVENT_TONES[kind] ?? (QUIET_KINDS.includes(kind) ? "calm" : "wary");
+/** Only what is known to be trouble has trouble's colour. */
+function toneOf(event) {
+  const { kind, accepted, ok } = event;
+  if ("latched" in event) return "bad";
+  if (accepted === false || ok === false || WARNINGS.includes(kind)) return "wary";
+  return ok || GOOD_NEWS.includes(kind) ? "good" : (EVENT_TONES[kind] ?? "calm");
 }
 
 export function eventsView({ events, state }) {

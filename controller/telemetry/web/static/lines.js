@@ -3,23 +3,22 @@
 import { html, note, svg } from "./dom.js";
 import { fixed, when } from "./format.js";
 
-// A line stands out when it is this share of the highest value away from the model.
-const ASTRAY = 0.1;
 const FLAGS = {
   saturated: "an input was at full scale",
   cloud: "the light changed meanwhile",
   "not-shorted": "a line did not short",
   "no-current": "the current inputs read nothing",
   moving: "an axis was moving",
+  unsteady: "an axis was swaying",
 };
 
 /** `least` keeps the noise of a dark panel from filling the bars. */
-function column(kind, measured, model, digits, least) {
+function column(kind, measured, model, strays, digits, least) {
   const top = Math.max(...measured, ...model, least);
   const at = (value) => `${((value / top) * 96).toFixed(1)}%`;
   return (index) => {
     const [value, expected] = [measured[index], model[index]];
-    const astray = expected != null && Math.abs(value - expected) > ASTRAY * top;
+    const astray = strays[index];
     const bar = svg(
       "svg",
       { width: "100%", height: 14, "aria-hidden": "true" },
@@ -34,11 +33,21 @@ function column(kind, measured, model, digits, least) {
   };
 }
 
+function comparison({ dim, model_isc, astray_voc, astray_isc }) {
+  if (dim) return "The currents are too small to compare with the model. ";
+  if (!model_isc.length) return "There is no model value for this reading. ";
+  const red = "Red is more than a tenth away from it: look for shade, dirt or a break. ";
+  return [
+    "The tick is the model's value. ",
+    [...astray_voc, ...astray_isc].includes(true) && html("span", { class: "bad" }, red),
+  ];
+}
+
 export function linesView({ array, lines, state }) {
   if (!array.reads_lines) return null;
   if (!lines) return note("The lines have not been measured yet.");
-  const voc = column("volts", lines.voc, lines.model_voc, 1, 1);
-  const isc = column("amperes", lines.isc, lines.model_isc, 2, 0.1);
+  const voc = column("volts", lines.voc, lines.model_voc, lines.astray_voc, 1, 1);
+  const isc = column("amperes", lines.isc, lines.model_isc, lines.astray_isc, 2, 0.1);
   const heading = (text) =>
     html(
       "th",
@@ -61,7 +70,8 @@ export function linesView({ array, lines, state }) {
     note(
       !lines.fresh && html("b", { class: "wary" }, "Old reading. "),
       `Measured at ${when(lines.time, state.time)}. `,
-      lines.model_isc.length ? "The tick is the model's value. " : "The model has no value for it. ",
+      comparison(lines),
+      "Voc is a line's voltage with no load, and Isc its current when shorted. ",
       doubts !== "" && html("span", { class: "wary" }, `In doubt: ${doubts}.`),
     ),
   ];

@@ -10,6 +10,7 @@ import { freshness } from "./freshness.js";
 import { devicesView, eventsView, findingsView } from "./health.js";
 import { linesView } from "./lines.js";
 import { Link } from "./link.js";
+import { Past } from "./past.js";
 import { planView } from "./plan.js";
 import { sectionView } from "./section.js";
 import { listenForToken, showSignIn } from "./signin.js";
@@ -74,7 +75,10 @@ function draw() {
   if (!ready) return;
   const data = { ...model(), live: status === "live" };
   document.title = `${data.site.name}: ${data.live ? data.state.mode : label} · heliotilt`;
-  const boxes = Object.keys(VIEWS).map((id) => document.getElementById(id));
+  const hidden = past.draw(data) ? "#present" : "#past";
+  const boxes = Object.keys(VIEWS)
+    .map((id) => document.getElementById(id))
+    .filter((box) => !box.closest(hidden));
   const widths = boxes.map((box) => box.clientWidth);
   boxes.forEach((box, index) => drawPart(box, data, widths[index] || 300));
 }
@@ -92,6 +96,7 @@ function drawPart(box, data, width) {
   show(box, content);
 }
 
+const past = new Past(redraw, () => link.open());
 const link = new Link(
   (name, content) => {
     // The controller has restarted with another site file, which nothing here would fit.
@@ -118,8 +123,12 @@ document.getElementById("arrays").addEventListener("click", ({ target }) => {
 });
 const resizes = new ResizeObserver(redraw);
 document.querySelectorAll(".card").forEach((card) => resizes.observe(card));
+const bar = document.getElementById("bar");
+new ResizeObserver(() =>
+  document.documentElement.style.setProperty("--bar", `${bar.offsetHeight}px`),
+).observe(bar);
 // Data also grows old when nothing arrives.
 setInterval(redraw, 2000);
-listenForCommands(documents);
+listenForCommands(documents, () => link.open());
 listenForToken(() => link.open());
 link.open();

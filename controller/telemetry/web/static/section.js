@@ -2,13 +2,15 @@
 
 import { withoutLight } from "./cells.js";
 import { legend, path, picture, roundUp, through } from "./chart.js";
-import { svg } from "./dom.js";
-import { degrees } from "./format.js";
+import { note, svg } from "./dom.js";
+import { compass, degrees, listed } from "./format.js";
 import { heatColour, heatTop, mean } from "./heat.js";
 
 const [GROUND, CLEARANCE, SIDE, HEADROOM] = [30, 14, 44, 50];
 const SUN_INSET = 34;
 const LONGEST_LABEL = 18;
+// Degrees out of the cut's plane: past the first it is worth a word, and past the second a disc would mislead.
+const [ASLANT, BESIDE] = [10, 60];
 
 const plus = ([x, y], [dx, dy], times = 1) => [x + dx * times, y + dy * times];
 const minus = (a, b) => plus(a, b, -1);
@@ -87,9 +89,12 @@ function supports(segments, view, ground) {
   return path("post", tops.flatMap(post));
 }
 
-function label(segment, width) {
-  const name = segment.mirror ?? "panel";
-  const text = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
+const shorten = (name) => (name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name);
+
+/** A mirror that moves also bears the name of its axis, which is the name on its buttons. */
+function label(segment, array, width) {
+  const { name = "panel", axis } = array.parts.find((part) => part.name === segment.mirror) ?? {};
+  const text = axis && axis !== name ? `${shorten(name)} (${shorten(axis)})` : shorten(name);
   const [half, [nx, ny]] = [text.length * 3.4, normal(segment)];
   const { points } = segment;
   const foot = points.length > 2 ? points[Math.floor(points.length * 0.7)] : between(...points, 0.85);
@@ -97,7 +102,7 @@ function label(segment, width) {
   return svg("text", { class: "label middle", x: Math.min(Math.max(x, half), width - half), y: y + 4 }, text);
 }
 
-function groundAndRuler(width, height, scale, view) {
+function groundAndRuler(width, height, scale, { right }) {
   const [metres, y] = [roundUp(36 / scale), height - GROUND / 2];
   const end = 14 + metres * scale;
   return [
@@ -111,10 +116,32 @@ function groundAndRuler(width, height, scale, view) {
     svg("text", { x: end + 6, y: y + 3 }, `${+metres.toPrecision(1)} m`),
     svg(
       "text",
-      { class: "end", x: width - 12, y: y + 3 },
-      view === "side" ? "from the side" : "along the axis",
+      { class: "label end", x: width - 12, y: y + 3 },
+      `← ${compass(right + 180)} · ${compass(right)} →`,
     ),
   ];
+}
+
+function caption({ view, segments, rays, sun_out_of_plane: aside }, array, { altitude, azimuth }) {
+  const left = array.parts.filter(({ name }) => !segments.some(({ mirror }) => mirror === name));
+  const names = listed(left.map(({ name }) => `“${name}”`));
+  const sun = `The sun is ${degrees(altitude)} high in the ${compass(azimuth)}`;
+  return note(
+    view === "side"
+      ? "A cut through the middle, from the side. "
+      : "A cut across the panel, looking up its slope. ",
+    altitude <= 0
+      ? "The sun is down. "
+      : !rays.length
+        ? `${sun}, and no ray reaches the panel. `
+        : aside > ASLANT
+          ? `${sun}, ${degrees(aside, 0)} to the side of this cut. Its rays are drawn as they look from here, not at its true height. `
+          : `${sun}. `,
+    left.length > 0 &&
+      (left.length > 1
+        ? `The mirrors ${names} are not in the cut.`
+        : `The mirror ${names} is not in the cut.`),
+  );
 }
 
 export function sectionView({ site, light, array, state }, width) {
@@ -134,15 +161,17 @@ export function sectionView({ site, light, array, state }, width) {
     { class: `scene ${sky}` },
     backdrop(width, height),
     svg("g", { opacity: 0.25 + 0.75 * Math.min(light.sky.sun, 1) }, beams(rays, width + height)),
-    rays.length > 0 && svg("g", { class: "disc" }, sunDisc(rays, width)),
+    rays.length > 0 &&
+      light.section.sun_out_of_plane < BESIDE &&
+      svg("g", { class: "disc" }, sunDisc(rays, width)),
     supports(segments, light.section.view, height - GROUND),
-    groundAndRuler(width, height, scale, light.section.view),
+    groundAndRuler(width, height, scale, light.section),
     path(
       "goal",
       (light.target ?? []).flatMap((points) => [...points.map(place), null]),
     ),
     segments.map((segment) => part(segment, light, array)),
-    segments.filter(({ row }) => row === 1).map((segment) => label(segment, width)),
+    segments.filter(({ row }) => row === 1).map((segment) => label(segment, array, width)),
   );
   return [
     picture(width, height, summary, scene),
@@ -153,5 +182,6 @@ export function sectionView({ site, light, array, state }, width) {
       // Always there, so that no button below shifts under a finger when a move begins.
       array.axes.length > 0 && ["goal", "target"],
     ),
+    caption(light.section, array, state.sun),
   ];
 }

@@ -1,6 +1,6 @@
 // The form that asks for the token.
 
-import { forgetToken, hasToken, keepToken } from "./token.js";
+import { forgetToken, hasToken, isTokenKey, keepToken } from "./token.js";
 
 const [form, problem, signOut] = ["sign-in", "sign-in-problem", "sign-out"].map((id) =>
   document.getElementById(id),
@@ -25,6 +25,8 @@ export function listenForToken(reconnect) {
     else problem.textContent = WRONG;
     token.value = "";
   });
+  // Another tab has forgotten the token, or been given it.
+  addEventListener("storage", ({ key }) => isTokenKey(key) && reconnect());
   signOut.addEventListener("click", () => {
     forgetToken();
     location.reload();

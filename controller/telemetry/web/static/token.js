@@ -13,6 +13,8 @@ function store(name) {
 const [tab, device] = [store("sessionStorage"), store("localStorage")];
 const token = () => tab[KEY] ?? device[KEY];
 
+/** For a storage event, whose key is null when everything was cleared. */
+export const isTokenKey = (key) => key === KEY || key === null;
 export const hasToken = () => token() !== undefined;
 export const authorization = () => (hasToken() ? { Authorization: `Bearer ${token()}` } : {});
 

@@ -1,13 +1,16 @@
 import csv
 import io
 from contextlib import closing
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 import pytest
 
+from controller.cli.records import time_range
 from controller.messages import Event
 from controller.telemetry.history import HistoryWriter
-from tests.controller.telemetry.history.records import ZONE, at, energy, lines, state
-from tests.support import SITES, heliotilt
+from tests.controller.telemetry.history.records import ZONE, at, energy, lines, state, write_days
+from tests.support import SITES, example_site, heliotilt
 
 RIG = SITES / "rig.toml"
 
@@ -75,3 +78,40 @@ def test_bad_input_names_its_cause(run, command, tmp_path):
     assert "not after" in run(command, "--from", "2026-06-22", "--to", "2026-06-20").err
     result = heliotilt(command, RIG, "--state-dir", tmp_path / "none")
     assert (result.code, "there is no history" in result.err) == (2, True)
+
+
+def test_yesterday_is_the_sites_own(tmp_path):
+    noon = datetime.now(ZONE).replace(hour=12)
+    counts = [replace(energy(0, 10 * 3**n), time=noon - timedelta(3 - n)) for n in range(4)]
+    with closing(HistoryWriter(tmp_path, ZONE, 200)) as writer:
+        writer.write(counts)
+
+    def kwh(*flags):
+        result = heliotilt("report", RIG, "--state-dir", tmp_path, "--json", *flags)
+        return result.json["arrays"]["main"]["energy_kwh"]
+
+    found = (
+        kwh("--from", "yesterday"),
+        kwh("--from", "Yesterday", "--to", "yesterday"),
+        kwh("--from", "today"),
+    )
+    assert found == (0.24, 0.06, 0.18) or datetime.now(ZONE).day != noon.day
+
+
+def test_a_day_whose_midnight_the_clocks_skip_can_be_asked_for():
+    first, last = time_range(example_site("rig", site__timezone="America/Havana"), "2026-03-08", "2026-03-08")
+    assert last - first == 23 * 3600
+
+
+@pytest.mark.parametrize(("days", "step"), [(("06-20", "06-20"), "hour"), (("05-01", "06-30"), "day")])
+def test_the_page_has_the_totals_charts_and_stows_and_keeps_text_as_text(tmp_path, days, step):
+    write_days(tmp_path)
+    with closing(HistoryWriter(tmp_path, ZONE, 200)) as writer:
+        writer.write([Event(at(-700), "soil", "<script>dirt")])
+    flags = ("--from", f"2026-{days[0]}", "--to", f"2026-{days[1]}", "--state-dir", tmp_path, "--html")
+    assert heliotilt("report", RIG, *flags, tmp_path / "r.html").code == 0
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert {"hour": "0.300 kWh, 67% of it measured", "day": "1.350 kWh, 93% of it measured"}[step] in page
+    assert f"By {step}" in page and page.count("<img") == 3 and "&lt;script&gt;dirt" in page
+    assert "The wind was high. It lasted until 2026-06-20 15:30, and cost 25.0 Wh." in page
+    assert heliotilt("report", RIG, *flags, tmp_path / "history.sqlite").code == 2

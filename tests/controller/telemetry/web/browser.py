@@ -54,3 +54,18 @@ def wait_for_every_picture(page):
     for part in ("#section .picture", "#cells .picture", "#sun .picture", "#year .picture"):
         expect(page.locator(part)).to_be_visible()
     expect(page.locator("#today")).to_contain_text("a clear day")
+
+
+def forgive_failed_requests(page):
+    """Chromium itself reports each one."""
+    page.console[:] = [line for line in page.console if not line.startswith("Failed to load resource")]
+
+
+def tab_to(page, part):
+    """Reach a part by the keyboard alone."""
+    expect(part).to_be_visible()
+    for _ in range(80):
+        page.keyboard.press("Tab")
+        if part.evaluate("(part) => part === document.activeElement"):
+            return
+    raise AssertionError(f"the Tab key never reaches {part}")

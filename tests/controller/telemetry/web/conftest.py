@@ -79,10 +79,13 @@ def visit(chromium):
     """Open a page. The test fails if it leaves anything in `page.console`, or loads from elsewhere."""
     pages, elsewhere = [], []
 
-    def open_page(url, width=PHONE, theme="light"):
+    def open_page(url, width=PHONE, theme="light", beside=None):
+        """`beside` is a page of which this one is to be another tab."""
+        size = {"width": width, "height": 740}
         # The browser's zone is not the site's, whose times the page must show.
         options = {"color_scheme": theme, "timezone_id": "Pacific/Auckland"}
-        page = chromium.new_page(viewport={"width": width, "height": 740}, **options)
+        context = beside.context if beside else chromium.new_context(viewport=size, **options)
+        page = context.new_page()
         pages.append(page)
         page.set_default_timeout(60_000)
         page.console = []

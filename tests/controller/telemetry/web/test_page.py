@@ -11,15 +11,18 @@ import pytest
 
 from controller.messages import Answer, AxisView, Finding, LineReading
 from drivers.capabilities import DeviceHealth
+from tests.axe import axe_findings
 from tests.controller.telemetry.stand_in import NOON
-from tests.controller.telemetry.web.browser import DESKTOP, button, expect, least_contrast, overflowing
+from tests.controller.telemetry.web.browser import (
+    DESKTOP,
+    button,
+    expect,
+    forgive_failed_requests,
+    least_contrast,
+    overflowing,
+)
 from tests.controller.telemetry.web.served import MARKUP, TOKEN, hostile_rig
 from tests.support import example_data, wait_until
-
-
-def forgive_failed_requests(page):
-    """Chromium itself reports each one."""
-    page.console[:] = [line for line in page.console if not line.startswith("Failed to load resource")]
 
 
 def test_page_shows_the_readings_and_follows_them_without_losing_what_is_typed(served, visit):
@@ -36,6 +39,7 @@ def test_page_shows_the_readings_and_follows_them_without_losing_what_is_typed(s
         ["1", "28.8", "28.1", "0.20", "0.60"]
     )
     expect(page.locator("#lines .astray")).to_have_count(1)
+    expect(page.locator("#lines")).to_contain_text("Red is more than a tenth away")
     page.get_by_label("Angle for flap").fill("33")
     drawn = page.locator("#section .mirror").get_attribute("d")
     server.show(mode="stow", reason="Stowed for a test.", wind=None, axes={"flap": AxisView(-3.0, 0.0, 1)})
@@ -83,7 +87,7 @@ def test_lost_connection_is_shown_and_recovers(served, visit):
     expect(button(page, "Jog flap +1°")).to_be_disabled()
     button(page, "Stop").click()
     expect(page.locator("#answer")).to_contain_text("may not have arrived")
-    assert overflowing(page) == []
+    assert overflowing(page) == [] and axe_findings(page) == []
     server.show(mode="night")
     server.start()
     expect(page.locator(".mode")).to_have_text("night")
@@ -157,7 +161,7 @@ def test_hostile_names_stay_text_and_a_page_full_of_trouble_is_legible_on_a_phon
     expect(page.locator("#answer")).to_have_text("Done.")
     assert server.commands[0].axis == "</form><b>flap"
     assert page.locator("img").count() == 1, "the logo alone"
-    assert overflowing(page) == [] and least_contrast(page) >= 4.5
+    assert overflowing(page) == [] and least_contrast(page) >= 4.5 and axe_findings(page) == []
     expect(page.locator("html")).to_have_css("color-scheme", theme)
     button(page, "Switch between light and dark").click()
     page.reload()
@@ -181,6 +185,8 @@ def test_each_of_several_arrays_can_be_shown(served, visit):
 def test_page_asks_for_the_token_and_keeps_it_out_of_addresses_and_cookies(served, visit):
     server = served(token_file="web-token")
     page, addresses = visit(server.url), []
+    expect(page.get_by_label("Token", exact=True)).to_be_focused()
+    assert axe_findings(page) == []
     page.on("request", lambda request: addresses.append(request.url))
     for typed in ("not the right token", TOKEN):
         page.get_by_label("Token", exact=True).fill(typed)
@@ -219,7 +225,7 @@ def test_another_website_in_the_same_browser_cannot_command(served, other_websit
     )
     wait_until(lambda: page.wait_for_timeout(50) or len(server.hub.events) == 2)
     assert server.commands == [] and "other websites" in server.hub.events[0].message
-    page.close()
+    page.context.close()
     page.console.clear()
 
 
@@ -228,7 +234,7 @@ def test_an_angle_is_read_as_people_type_it_or_refused(served, visit):
     page = visit(server.url)
     for typed in ("2,5", "−5", " +.5° ", "1,2.5", "2 5", "1e1", "<b>"):
         server.answer = Answer(True, f"Heard {len(server.commands)}.")
-        expected = server.answer.message if len(server.commands) < 3 else f'"{typed}" is not an angle'
+        expected = server.answer.message if len(server.commands) < 3 else f'"{typed}" is not a number'
         page.get_by_label("Angle for flap").fill("")
         page.get_by_label("Angle for flap").press_sequentially(typed)
         button(page, "Move flap").click()

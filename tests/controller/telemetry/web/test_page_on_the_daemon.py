@@ -53,7 +53,7 @@ def test_jam_shows_as_a_fault_that_the_button_resets(simulated, visit):
     expect(page.locator("#answer")).to_contain_text("jammed")
     button(page, "Stow").click()
     expect(page.locator("#findings")).to_contain_text("Axis flap")
-    button(page, "Reset fault of flap").click()
+    button(page, "Reset flap").click()
     expect(page.locator("#events")).to_contain_text("reset from web 127.0.0.1")
 
 
@@ -92,6 +92,14 @@ def test_demo_prints_its_address_and_its_gale_stows_the_mirror(visit):
                 button(page, name).click()
                 expect(page.locator("#answer .good")).to_contain_text(words)
             expect(page.locator("#events")).to_contain_text("Stowed because the wind was high.")
-            page.close()
+            page.context.close()
         finally:
             demo.kill()
+
+
+def test_a_jam_pressed_at_night_waits_for_the_mornings_first_move(simulated):
+    rig = simulated(example_data("rig"), "2026-06-21T04:30", speed=2000)
+    wait_until(lambda: rig.hub.snapshot and rig.hub.demo_buttons)
+    pressed, said = rig.hub.snapshot.time, rig.hub.demo_buttons["Jam"]()
+    (jam,) = wait_until(lambda: [event for event in rig.hub.events if event.kind == "jam"][:1], 180)
+    assert (jam.time - pressed).total_seconds() > 1800 and "in the morning" in said
