@@ -134,7 +134,10 @@ class Watcher:
         assert circuit is not None
         if len(sample.angles) == len(self._axes):
             model = await asyncio.to_thread(explain, self._patterns, sample, self._beliefs)
-        voc, isc = (tuple(model.voc.tolist()), tuple(model.isc.tolist())) if model else ((), ())
+        # The model's sky is fitted to the currents. With none to read, its 0 V would be no prediction.
+        voc, isc = (
+            (tuple(model.voc.tolist()), tuple(model.isc.tolist())) if model and model.voc.any() else ((), ())
+        )
         power = float(circuit.fill_factor_power(sample.voc, sample.isc))
         values = (measured.voc, measured.isc, power, measured.flags)
         self._hub.publish(
