@@ -38,7 +38,10 @@ def _change_state(state_dir: Path, action: str, axis: str | None) -> Reply:
 
 def _apply(stored: Stored, action: str, axis: str) -> tuple[Stored, Reply]:
     if action == "stop":
-        caution = "A controller that runs with another --state-dir has NOT been stopped."
+        caution = (
+            "A controller that runs with another --state-dir has NOT been stopped, "
+            "nor has a board that stows by itself."
+        )
         return stored.changed(locked_out=True), Reply(True, f"It will start locked out. {caution}")
     if action == "unlock":
         message = "It will start unlocked." if stored.may_be_locked else "It was not locked out."

@@ -33,6 +33,11 @@ class Person(Protocol):
     def saw_it_rise(self, sensor_says: bool) -> bool: ...
 
 
+def ask(person: Person, name: str, move: str) -> None:
+    if not person.allows(f"Stand clear of {name}. I will {move}."):
+        raise NotAllowed("Stopped, as you asked.")
+
+
 class Calibration:
     def __init__(self, site: Site, name: str, hardware: Hardware, state_dir: Path, person: Person) -> None:
         self._axis = axis = site.axes[name]
@@ -57,7 +62,11 @@ class Calibration:
         towards = 1 if axis.max - start > start - axis.min else -1
         wiring, raw_start = await self._find_direction(start, towards, up_before)
         seconds = min(seconds, (max(axis.max - start, start - axis.min) - 1) / axis.speed / 2)
-        self._ask(f"run it towards {_end(towards)} for {seconds + 1:.0f} s, and back for {seconds:.0f} s")
+        ask(
+            self._person,
+            self._name,
+            f"run it towards {_end(towards)} for {seconds + 1:.0f} s, and back for {seconds:.0f} s",
+        )
         # The first second takes up any slack, so that only the way back has some.
         await self._jogger.run(wiring * towards, towards, 1.0, self._angle)
         stops, runs = [await self._settled()], []
@@ -81,7 +90,11 @@ class Calibration:
             return Reading(start, now())
 
         for _ in range(_MOST_NUDGES):
-            self._ask(f"nudge it about {degrees:.1f}° towards {_end(towards)}; watch which way it goes")
+            ask(
+                self._person,
+                self._name,
+                f"nudge it about {degrees:.1f}° towards {_end(towards)}; watch which way it goes",
+            )
             await self._jogger.run(towards, towards, degrees / axis.speed, still_at_start)
             if up_before:
                 raw_start = await self._choose_hinge(up_before)
@@ -163,10 +176,6 @@ class Calibration:
                 "backlash": round(max(lags[1] - lags[0], 0.0), 2),
             }
         return found
-
-    def _ask(self, move: str) -> None:
-        if not self._person.allows(f"Stand clear of {self._name}. I will {move}."):
-            raise NotAllowed("Stopped, as you asked.")
 
     async def _raw(self) -> Reading:
         return await self._device.sensor(self._address, "angle").read()

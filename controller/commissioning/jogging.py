@@ -15,7 +15,7 @@ from controller.hardware.site_hardware import address_on
 from controller.hub import Hub
 from controller.input_table import without_topics
 from controller.messages import LOCAL, Command
-from controller.state import claim, load_state
+from controller.state import Stored, claim, load_state
 from drivers.capabilities import Priority, Reading, priority
 from heliotilt.site import Site
 
@@ -37,6 +37,13 @@ class Run:
     ended: float
 
 
+def stored_state(state_dir: Path) -> Stored:
+    """Raises `InputError` if a daemon is running."""
+    # The directory is not kept, so that `heliotilt stop` can store a lock-out at any moment.
+    with claim(state_dir) if state_dir.is_dir() else nullcontext():
+        return load_state(state_dir)
+
+
 class Jogger:
     def __init__(self, site: Site, name: str, hardware: Hardware, state_dir: Path) -> None:
         self._site, self._name, self._hardware, self._state_dir = site, name, hardware, state_dir
@@ -49,10 +56,7 @@ class Jogger:
 
     async def order(self, target: float) -> safety.Order:
         """Ask the gate for a manual move. Raises `NotAllowed`, or `InputError` if a daemon is running."""
-        # The directory is not kept, so that `heliotilt stop` can store a lock-out at any moment.
-        with claim(self._state_dir) if self._state_dir.is_dir() else nullcontext():
-            stored = load_state(self._state_dir)
-        site = self._heard_site
+        stored, site = stored_state(self._state_dir), self._heard_site
         self._inputs = self._inputs or Inputs(site, self._hardware, Hub(), stored.steady_wind)
         await self._inputs.read_guards()
         now = self._now()
@@ -66,6 +70,12 @@ class Jogger:
             raise NotAllowed(answer.message + mend)
         return safety.decide(guard, senses, None, now, site).orders[self._name]
 
+    async def allow(self) -> None:
+        """Before each step of a move that the caller makes itself. Raises as `order` does."""
+        await self.order(self._axis.stow)
+        if self._master:
+            await self._master.close_for(safety.LONGEST_PULSE)
+
     async def run(
         self, wired: int, towards: int, seconds: float, angle: Callable[[], Awaitable[Reading]]
     ) -> Run:
@@ -74,7 +84,7 @@ class Jogger:
             with priority(Priority.MOTION):
                 run = await self._run(wired, towards, seconds, angle)
         finally:
-            await self._stop()
+            await self.stop()
         await asyncio.sleep(max(_SETTLE, self._axis.reverse_pause))
         return run
 
@@ -128,7 +138,7 @@ class Jogger:
             await drive.keep_alive()
         return goal, abs(axis.clamp(goal) - here) <= max(drive.resolution, axis.tolerance)
 
-    async def _stop(self) -> None:
+    async def stop(self) -> None:
         mover = self._parts.motor or self._parts.drive
         assert mover is not None
         with priority(Priority.SAFETY):

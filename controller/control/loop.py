@@ -32,6 +32,8 @@ from controller.state import Stored
 # Commands and dangerous readings wake the loop at once, so it can idle between them.
 _TICK_MOVING, _TICK_AT_REST = 1.0, 2.0
 _HUNG_AFTER = 90.0
+# Less than a command's sender waits for its answer.
+_TO_LOCK_OUT = 3.0
 _OVERCAST = 0.9
 # Degrees beyond its dead band within which an axis is said to be there.
 _THERE = 1.0
@@ -170,10 +172,20 @@ class ControlLoop:
             if faulty and command.axis:
                 self._axes[command.axis].start_afresh()
                 self._announcer.faults(self._guard)
+        return self._once_it_lasts(command, answer)
+
+    def _once_it_lasts(self, command: Command, answer: Answer) -> Future[Answer]:
         told: Future[Answer] = Future()
+        stop = command.action == "stop"
+        locking = asyncio.ensure_future(self._hardware.not_locked_out(_TO_LOCK_OUT)) if stop else None
 
         def tell(unsaved: str | None) -> None:
+            if locking and not locking.done():
+                locking.add_done_callback(lambda _: tell(unsaved))
+                return
             caution = f" This is NOT saved ({unsaved}), so it may not outlive a restart." if unsaved else ""
+            for name in locking.result() if locking and not locking.cancelled() else ():
+                caution += f" Device {name} has NOT confirmed it, and may still stow by itself."
             told.set_result(replace(answer, message=answer.message + caution))
             self._announcer.command(command, told.result())
 

@@ -46,10 +46,10 @@ class Attendant:
     """A lock-out on either side becomes one on both. Only an `unlock` that it has seen lifts the device's."""
 
     def __init__(self, name: str, guardian: Guardian, hub: Hub) -> None:
-        self._name, self._guardian, self._hub = name, guardian, hub
+        self.name, self._guardian, self._hub = name, guardian, hub
         self._locked: bool | None = None
         self._to_pass_on: bool | None = None
-        self._changed = asyncio.Event()
+        self._changed, self.device_locked = asyncio.Event(), asyncio.Event()
 
     async def run(self) -> None:
         stop_listening = self._hub.listen(self._hear)
@@ -70,6 +70,7 @@ class Attendant:
             if locked or self._locked:
                 self._to_pass_on = locked
             self._locked = locked
+            self.device_locked.clear()
             self._changed.set()
 
     async def _visit(self) -> None:
@@ -86,15 +87,17 @@ class Attendant:
                 await self._guardian.lock_out(locked)
             if self._to_pass_on == locked:
                 self._to_pass_on = None
+                if locked:
+                    self.device_locked.set()
         with priority(Priority.MOTION):
             report = await self._guardian.attend()
         for news in report.news:
             kind = "warning" if news.warning else "device"
-            self._hub.emit(kind, f"Device {self._name}: {news.text}.", device=self._name)
+            self._hub.emit(kind, f"Device {self.name}: {news.text}.", device=self.name)
         if self._to_pass_on is not None or report.locked == self._locked:
             return
         if self._locked:
             self._to_pass_on = True
             self._changed.set()
         else:
-            await self._hub.submit(Command("stop", f"device {self._name}"))
+            await self._hub.submit(Command("stop", f"device {self.name}"))

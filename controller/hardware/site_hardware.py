@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
@@ -79,13 +80,14 @@ class Hardware:
         self._counted: dict[tuple[str, Address], CountedDrive] = {}
         self._logs: list[FrameLog] = []
         self._briefed: set[str] = set()
-        self._attendants: list[asyncio.Task[None]] = []
+        self._attendants: dict[Attendant, asyncio.Task[None]] = {}
 
     async def __aenter__(self) -> Self:
         for name in self._site.devices:
             self.device(name).wire.peer.on_change = partial(self._announce, name)
             if self._hub is not None and (guardian := self.device(name).guardian()):
-                self._attendants.append(asyncio.create_task(Attendant(name, guardian, self._hub).run()))
+                attendant = Attendant(name, guardian, self._hub)
+                self._attendants[attendant] = asyncio.create_task(attendant.run())
         for name, line in self.assembly.lines.items():
             path = self._site.buses[name].log
             if path or self._show_frames:
@@ -99,14 +101,22 @@ class Hardware:
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        for attendant in self._attendants:
-            attendant.cancel()
+        for task in self._attendants.values():
+            task.cancel()
         for device in self.assembly.devices.values():
             device.close()
         for line in self.assembly.lines.values():
             line.close()
         for frame_log in self._logs:
             frame_log.close()
+
+    async def not_locked_out(self, seconds: float) -> list[str]:
+        """Wait until each device that can move by itself has stored the lock-out. Name the others."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                for attendant in self._attendants:
+                    await attendant.device_locked.wait()
+        return [attendant.name for attendant in self._attendants if not attendant.device_locked.is_set()]
 
     def device(self, name: str) -> Device[Any]:
         device = self.assembly.device(name)
@@ -169,8 +179,10 @@ class Hardware:
         if ref.up is not None and ref.down is not None:
             return self.device(ref.device).motor(ref.up, ref.down), None
         geared = self.gearing(axis, ref)
-        drive = self._declared_counted(axis, ref) if ref.counted else self._own_drive(axis, ref)
-        return None, GearedDrive(drive, geared, least_units_per_degree(geared))
+        return None, GearedDrive(self.unscaled_drive(axis, ref), geared, least_units_per_degree(geared))
+
+    def unscaled_drive(self, axis: Axis, ref: MotorRef) -> PositionDrive:
+        return self._declared_counted(axis, ref) if ref.counted else self._own_drive(axis, ref)
 
     def counter(self, axis: Axis) -> GearedCounter | None:
         if (ref := axis.motor) is None or ref.up is not None:

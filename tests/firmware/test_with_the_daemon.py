@@ -9,6 +9,7 @@ import pytest
 from controller.cli.simulation import run_bench
 from controller.commissioning.doctor import examine
 from controller.hardware import hardware_problems
+from controller.messages import LOCAL, Command
 from controller.state import STATE_FILES
 from firmware_sim.scenario import scenario_from_dict
 from heliotilt.site import site_from_dict
@@ -91,6 +92,23 @@ def test_lock_out_holds_in_the_board_through_a_power_cut_a_gale_and_a_dead_pi(pl
     assert not any(row["roll.motor"] for row in episode.between(17, 74))
     assert episode.row(74)["roll"] > 5
     assert episode.row(100)["roll"] == pytest.approx(0, abs=0.4)
+
+
+@pytest.mark.parametrize("reachable", [True, False])
+def test_stop_is_answered_once_the_board_has_stored_it(reachable):
+    site, seen = site_with(), []
+
+    async def stop(simulation):
+        await asyncio.sleep(12)
+        answer = await simulation.hub.submit(Command("stop", LOCAL))
+        seen.append(
+            ("NOT confirmed" not in answer.message, simulation.bench.buses.twins["board"].board.locks > 0)
+        )
+
+    events = [] if reachable else [at(11, "unplug", bus="usb")]
+    plan = scenario_from_dict({"start": START, "duration": "20s", "event": events}, site)
+    run_bench(site, plan, beside=stop, energy=False)
+    assert seen == [(reachable, reachable)]
 
 
 def test_stop_button_pressed_while_the_pi_is_dead_locks_the_daemon_out_too(play):

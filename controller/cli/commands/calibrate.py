@@ -1,9 +1,9 @@
-"""Jog an axis to find its direction, zero, speed and coasting."""
+"""Jog an axis to find its direction, zero, speed and coasting, or its pulses for a degree."""
 
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -19,6 +19,9 @@ from controller.cli.options import (
 )
 from controller.cli.remote import fail, split_site
 from heliotilt.errors import InputError
+
+if TYPE_CHECKING:
+    from heliotilt.site import Site
 
 _USUAL_SITE_FILES = (Path("site.toml"), Path("/etc/heliotilt/site.toml"))
 
@@ -50,6 +53,30 @@ class _AtTheKeyboard:
         return sensor_says if self.yes else typer.confirm("Did it move towards max?", None, err=True)
 
 
+async def _calibrate(
+    site: "Site", name: str, state_dir: Path, person: _AtTheKeyboard, seconds: float, frames: bool
+) -> tuple[dict[str, Any], float | None]:
+    """The axis's keys, and for a drive that counts, its counts for a degree."""
+    from controller.commissioning.attending import attended
+    from controller.commissioning.calibration import Calibration
+    from controller.commissioning.counts import CountCalibration
+    from controller.hardware import Hardware
+
+    async with Hardware(site, show_frames=frames) as hardware:
+        parts, counted = (site, name, hardware, state_dir, person), hardware.counter(site.axes[name])
+        if counted and person.angle is not None:
+            raise InputError(f"--angle: {name} counts pulses, so its angles are asked for once it has homed.")
+        async with attended(*parts):
+            if not counted:
+                return await Calibration(*parts).run(seconds), None
+            counts = await CountCalibration(*parts).run(seconds)
+    if person.yes:
+        warn("with --yes no angle was measured, so the counts are the old ones.")
+    for caution in counts.cautions:
+        warn(caution)
+    return counts.keys, counts.per_degree
+
+
 def command(
     words: Annotated[list[str], typer.Argument(metavar="[SITE] AXIS", help="Default SITE: site.toml.")],
     angle: Annotated[float | None, typer.Option(help="The axis's true angle now, in degrees.")] = None,
@@ -62,15 +89,14 @@ def command(
     """Jog an axis, asking before each move, and print the keys that its table should have.
 
     Stop the controller first. Nothing moves where `heliotilt move` would be refused, or beyond the
-    axis's limits. The site file is not changed.
+    axis's limits, except that a drive which counts pulses first homes. The site file is not changed.
 
     Example: heliotilt calibrate site.toml flap
     """
     import asyncio
 
-    from controller.commissioning.calibration import Calibration, as_toml
+    from controller.commissioning.calibration import as_toml
     from controller.commissioning.jogging import NotAllowed
-    from controller.hardware import Hardware
     from controller.input_table import topic_guards
     from drivers.capabilities import DeviceError
 
@@ -91,23 +117,16 @@ def command(
             f"these inputs come by MQTT and are not heard here, so watch them yourself: {', '.join(unheard)}."
         )
 
-    async def calibrate() -> dict[str, Any]:
-        async with Hardware(site, show_frames=frames) as hardware:
-            if axis.motor and hardware.device(axis.motor.device).guardian():
-                # With no controller to speak to it, it would stow while someone measures the angle.
-                fail(f"{name} is on a board that moves by itself. Find its counts as docs/board.md says.")
-            person = _AtTheKeyboard(yes, angle)
-            return await Calibration(site, name, hardware, state_dir_for(site, state_dir), person).run(
-                seconds
-            )
-
+    person, folder = _AtTheKeyboard(yes, angle), state_dir_for(site, state_dir)
     try:
-        keys = asyncio.run(calibrate())
+        keys, per_degree = asyncio.run(_calibrate(site, name, folder, person, seconds, frames))
     except NotAllowed as refusal:
         fail(str(refusal))
     except DeviceError as error:
         fail(f"{name}: {error}.")
     if as_json:
-        print_json(keys)
+        print_json(keys | ({"counts_per_degree": round(per_degree, 3)} if per_degree else {}))
     else:
         print(f"# In [axis.{name}] of {path}:\n{as_toml(keys)}")
+        if per_degree and axis.motor and not axis.motor.counted:
+            print(f"# That is {per_degree / 2:.4g} pulses, or {per_degree:.4g} counts, for a degree.")

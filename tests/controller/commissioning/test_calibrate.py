@@ -5,11 +5,14 @@ import tomllib
 
 import pytest
 
+from controller.commissioning.attending import attended
 from controller.commissioning.calibration import Calibration, as_toml
+from controller.commissioning.counts import CountCalibration
 from controller.commissioning.jogging import NotAllowed
 from controller.hardware import Hardware
 from controller.state import AlreadyRunning, Stored, StoredFault, claim, save_state
 from drivers.capabilities import DeviceError
+from tests.controller.control.test_homing import slew
 from tests.drivers.desk import in_virtual_time, twins
 from tests.support import example_site
 
@@ -35,7 +38,12 @@ async def calibrate(bench, state_dir, believed=None, seconds=8, person=Installer
     site = (believed or bench.site).model_copy(update={"buses": bench.site.buses})
     name = next(iter(site.motorised))
     async with Hardware(site) as hardware:
-        keys = await Calibration(site, name, hardware, state_dir, person(bench.world.axes[name])).run(seconds)
+        parts = (site, name, hardware, state_dir, person(bench.world.axes[name]))
+        async with attended(*parts):
+            if hardware.counter(site.axes[name]):
+                keys = (await CountCalibration(*parts).run(seconds)).keys
+            else:
+                keys = await Calibration(*parts).run(seconds)
     return tomllib.loads(as_toml(keys))
 
 
@@ -161,3 +169,57 @@ async def test_a_jammed_axis_is_given_up(tmp_path):
         with pytest.raises(DeviceError, match="no movement"):
             await calibrate(bench, tmp_path)
         assert bench.violations == ()
+
+
+def jack(at_min, at_max, **changes):
+    motor = {"device": "board", "channel": 1, "at_min": at_min, "at_max": at_max}
+    return example_site("tracker", axis__roll__motor=motor, **changes)
+
+
+@pytest.mark.parametrize(("counts", "homed"), [((50, 1400), False), ((2900, 90), True)])
+@in_virtual_time
+async def test_board_gets_its_counts_from_three_measured_angles(tmp_path, counts, homed):
+    linkage = {"axis__roll__linkage": {"fixed_arm": 0.9, "moving_arm": 0.4, "angle_at_zero": 80}}
+    tables = {"axis": {"roll": {"speed": 0.9}}, "twin": {"board": {"homed": homed}}}
+    async with twins(jack(*counts, **linkage), **tables) as (bench, _):
+        keys = await calibrate(bench, tmp_path, example_site("tracker", **linkage))
+        assert bench.buses.twins["board"].board.settings.silence == 120
+    assert (keys["motor"]["at_min"], keys["motor"]["at_max"]) == pytest.approx(counts, abs=6)
+    assert keys["speed"] == pytest.approx(0.9, abs=0.03)
+
+
+@in_virtual_time
+async def test_board_holds_still_while_a_person_measures(tmp_path):
+    site = example_site("tracker")
+    async with twins(site) as (bench, _), Hardware(bench.site) as hardware:
+        roll = bench.world.axes["roll"]
+        async with attended(site, "roll", hardware, tmp_path, Installer(roll)):
+            await hardware.axis("roll").drive.move_to(10)
+            await asyncio.sleep(600)
+            assert roll.rest > 0.5
+        await asyncio.sleep(130)
+        assert roll.rest == pytest.approx(0, abs=0.25)
+
+
+@in_virtual_time
+async def test_new_board_gets_no_settings_under_a_lock_out(tmp_path):
+    save_state(tmp_path, Stored(locked_out=True))
+    async with twins(example_site("tracker"), twin={"board": {"homed": False}}) as (bench, _):
+        with pytest.raises(NotAllowed, match="Locked out"):
+            await calibrate(bench, tmp_path)
+        assert not bench.buses.twins["board"].board.settings_changes
+
+
+@in_virtual_time
+async def test_boards_potentiometer_is_calibrated_like_any_other(tmp_path):
+    wiring = {"device__board__motor1": {"output": "two-pwm", "feedback": "potentiometer"}}
+    async with twins(jack(700, 3300, **wiring)) as (bench, _):
+        keys = await calibrate(bench, tmp_path, jack(500, 3500, **wiring), seconds=30)
+    assert (keys["sensor"]["at_min"], keys["sensor"]["at_max"]) == pytest.approx((700, 3300), abs=30)
+
+
+@in_virtual_time
+async def test_declared_counter_gets_its_scale_and_its_end(tmp_path):
+    async with twins(slew(home=-48, scale=0.5)) as (bench, _):
+        motor = (await calibrate(bench, tmp_path, slew(home=-46)))["motor"]
+    assert (motor["at_max"] - motor["at_min"], motor["home"]) == pytest.approx((180, -48), abs=0.3)
