@@ -253,7 +253,9 @@ class AxisControl:
         seconds = inf if self._left_aimed and order.blind else self._runs.seconds(began, self._now())
         self._approach.moved(seconds, finished=finished and order.target == self._approach.order.target)
         cut_short = not finished and order == self._approach.order and self._now() - began >= BURST
-        if blind_seconds is not None or self._cut or cut_short:
+        # A run that lost its angle may have been stalled already, and the next will not show it.
+        went_blind = self._approach.order.blind and seconds > 0
+        if blind_seconds is not None or self._cut or cut_short or went_blind:
             self._rests_until = self._now() + _COOL
         elif not finished and order == self._approach.order:
             self._rests_until = self._now() + 0.2

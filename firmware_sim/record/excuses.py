@@ -16,7 +16,8 @@ SHOWS_HARM, SHOWS_SOUND = 2.0, 10.0
 # Exchanges with the motor's device that it takes to stop a motor and start it the other way.
 EXCHANGES_TO_TURN = 5
 # Those that it takes to meet a device anew: to stop it, read its settings and its angle twice, and start it.
-EXCHANGES_TO_MEET = 8
+# A SunSpec tracker has its chain of models to be walked as well, and no stop but to be aimed.
+EXCHANGES_TO_MEET, EXCHANGES_TO_MEET_WITH_NO_STOP = 8, 20
 BLOCKING, HARMFUL = ("jam", "weld", "reverse"), ("weld", "reverse")
 
 
@@ -75,7 +76,8 @@ class AxisExcuses:
         retry = 0.0
         if self._tried_in_vain:
             retry = min(max((now - self._trouble_since) / 2, SHORTEST_RETRY), LONGEST_RETRY)
-        meeting = EXCHANGES_TO_MEET * max(map(reach.delay, self._drivers), default=0.0)
+        exchanges = EXCHANGES_TO_MEET if self._mechanism.has_stop else EXCHANGES_TO_MEET_WITH_NO_STOP
+        meeting = exchanges * max(map(reach.delay, self._drivers), default=0.0)
         self._able_from = _since(self._able_from, able, now + RECOVERY + meeting + retry)
 
     def look(self, now: float) -> None:
