@@ -36,13 +36,13 @@ _BYTE_ORDER_MARKS = (
 def decode(data: bytes) -> str:
     """Return the text of UTF-8, UTF-16, UTF-32 or Windows-1252 bytes, with LF line ends and no mark."""
     try:
-        text = data.decode(_encoding_of(data))
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding_of(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding

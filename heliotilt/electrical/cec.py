@@ -14,7 +14,7 @@ from heliotilt.electrical.diode import Diode
 from heliotilt.errors import InputError
 
 # pvlib's `retrieve_sam` turns each of these characters into an underscore.
-_AS_IN_PVLIB = str.maketrans(dict.fromkeys(' -.()[]:+/",', "_"))
+AS_IN_PVLIB = str.maketrans(dict.fromkeys(' -.()[]:+/",', "_"))
 _LONGEST_NAME = 120
 
 
@@ -30,11 +30,11 @@ class CecModule:
 @lru_cache(maxsize=16)
 def find_module(name: str) -> CecModule:
     """Return the module of this name, as pvlib or the table spells it, or name the nearest."""
-    wanted = name.strip().translate(_AS_IN_PVLIB).lower()
-    rows = _rows()
+    wanted = name.strip().translate(AS_IN_PVLIB).lower()
+    rows = table_rows()
     header = next(rows)
     for row in rows:
-        if len(row[0]) == len(wanted) and row[0].translate(_AS_IN_PVLIB).lower() == wanted:
+        if len(row[0]) == len(wanted) and row[0].translate(AS_IN_PVLIB).lower() == wanted:
             return _module(dict(zip(header, row, strict=True)))
     nearest = ", ".join(nearest_modules(name))
     raise InputError(
@@ -45,29 +45,29 @@ def find_module(name: str) -> CecModule:
 
 def nearest_modules(name: str, count: int = 3) -> list[str]:
     """Return the names most like this one, which may be a part of a name, such as the model alone."""
-    plain = _plain(name[:_LONGEST_NAME])
+    plain = plain_name(name[:_LONGEST_NAME])
     triples = {plain[start : start + 3] for start in range(len(plain) - 2)}
 
     def shared_triples(other: str) -> int:
-        letters = _plain(other)
+        letters = plain_name(other)
         return sum(triple in letters for triple in triples)
 
     def likeness(other: str) -> tuple[bool, float]:
-        letters = _plain(other)
+        letters = plain_name(other)
         return plain in letters, difflib.SequenceMatcher(None, plain, letters).ratio()
 
-    rows = _rows()
+    rows = table_rows()
     next(rows)
     # difflib alone takes seconds over 21,000 names.
-    likely = heapq.nlargest(60, (row[0].translate(_AS_IN_PVLIB) for row in rows), key=shared_triples)
+    likely = heapq.nlargest(60, (row[0].translate(AS_IN_PVLIB) for row in rows), key=shared_triples)
     return heapq.nlargest(count, likely, key=likeness)
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.lower())
 
 
-def _rows() -> Iterator[list[str]]:
+def table_rows() -> Iterator[list[str]]:
     """Yield the column names, then each module."""
     package = importlib.util.find_spec("pvlib")
     folder = Path(package.origin).parent / "data" if package and package.origin else None

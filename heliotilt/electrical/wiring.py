@@ -14,7 +14,7 @@ from heliotilt.errors import InputError
 from heliotilt.site import Panel, Problem, Site
 
 # No silicon cell gives less, so a module that seems to has two of them in parallel.
-_LEAST_CELL_VOC = 0.45
+LEAST_CELL_VOC = 0.45
 
 
 class PanelError(InputError):
@@ -100,7 +100,7 @@ def _is_half_cut(panel: Panel, cells: int, voc: float) -> bool:
     if panel.half_cut and along % 2:
         raise PanelError("half_cut", f"needs an even number of cells along a module's long side, not {along}")
     if panel.half_cut is None:
-        return along % 2 == 0 and voc / cells < _LEAST_CELL_VOC
+        return along % 2 == 0 and voc / cells < LEAST_CELL_VOC
     return panel.half_cut
 
 

@@ -34,8 +34,11 @@ def skyline(given: Any, folder: Path) -> Any:
 
 
 def read_horizon(path: Path) -> list[tuple[float, float]]:
+    return horizon_from_text(read_text(path, limit=LIMIT), path)
+
+
+def horizon_from_text(text: str, path: Path | str) -> list[tuple[float, float]]:
     """Read PVGIS's CSV or JSON, rows of azimuth and altitude, or altitudes at even steps from north."""
-    text = read_text(path, limit=LIMIT)
     if text.lstrip().startswith("{"):
         try:
             profile = json.loads(text)["outputs"]["horizon_profile"]
@@ -51,7 +54,7 @@ def read_horizon(path: Path) -> list[tuple[float, float]]:
     return [(row[0] + turn, row[1]) for row in rows]
 
 
-def _rows(text: str, path: Path) -> list[list[float]]:
+def _rows(text: str, path: Path | str) -> list[list[float]]:
     """The run of lines that begin with numbers. Titles above it and a legend below it are passed over."""
     rows: list[list[float]] = []
     ended_at = None

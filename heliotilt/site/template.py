@@ -58,6 +58,11 @@ def starter_file(example: str, place: dict[str, str | float]) -> str:
     text = re.sub(r"\[site\]\n(.+\n)+", lambda _: f"[site]\n{keys}", example_text(example))
     if float(place["latitude"]) < 0:
         text = _turn_to_the_north(text)
+    return explained(text)
+
+
+def explained(text: str) -> str:
+    """A new site file's text with the units, each key's meaning, and the tables that one may add."""
     units = "# Angles are degrees and lengths metres. After a change, run `heliotilt check` on this file.\n\n"
     return _with_comments(text.replace("[site]", f"{units}[site]", 1)) + _OUTPUTS
 
@@ -78,12 +83,12 @@ def _turn_to_the_north(text: str) -> str:
 def _with_comments(text: str) -> str:
     """Explain each key where it first appears."""
     table: type[Table] = Site
-    lines, explained = [], set()
+    lines, told = [], set()
     for line in text.splitlines():
         if header := re.fullmatch(r"\[(.+)\]", line):
             table = _table_at(header[1].split("."))
-        elif (assignment := re.match(r"(\w+) = ", line)) and (table, assignment[1]) not in explained:
-            explained.add((table, assignment[1]))
+        elif (assignment := re.match(r"(\w+) = ", line)) and (table, assignment[1]) not in told:
+            told.add((table, assignment[1]))
             comment = fields_by_key(table)[assignment[1]].description or ""
             if len(line) < _COMMENT_COLUMN and len(comment) < _WIDTH - _COMMENT_COLUMN:
                 line = f"{line:<{_COMMENT_COLUMN}}# {comment}"

@@ -1,4 +1,4 @@
-"""Fetch a site's typical year from PVGIS, once."""
+"""Fetch a site's typical year from PVGIS, once, and its horizon."""
 
 import json
 import os
@@ -14,6 +14,7 @@ from urllib.request import urlopen
 
 from heliotilt.errors import InputError
 from heliotilt.site import Place
+from heliotilt.site.horizon import horizon_from_text
 from heliotilt.text import decode
 from heliotilt.weather.reading import read_weather, weather_from_text
 from heliotilt.weather.unpack import MAX_BYTES, within_limit
@@ -27,9 +28,7 @@ BY_HAND = "Try again later, or download a weather file and give its path."
 
 def pvgis_year(place: Place) -> Weather:
     """Return the typical year from the cache, or else from the service."""
-    base = (os.environ.get(URL_VARIABLE) or URL).rstrip("/")
-    if not base.startswith(("http://", "https://")):
-        raise InputError(f"{URL_VARIABLE} is {base!r}, but must begin with http:// or https://.")
+    base = _service()
     latitude, longitude = f"{place.latitude:.3f}", f"{place.longitude:.3f}"
     # A mirror's or another version's answer must not pass for this one's.
     service = sha256(base.encode()).hexdigest()[:8]
@@ -51,7 +50,23 @@ def pvgis_year(place: Place) -> Weather:
     return weather
 
 
-def _download(url: str) -> bytes:
+def pvgis_horizon(place: Place) -> list[tuple[float, float]]:
+    """Return the skyline that the terrain makes, as `site.horizon` takes it."""
+    query = urlencode(
+        {"lat": f"{place.latitude:.5f}", "lon": f"{place.longitude:.5f}", "outputformat": "json"}
+    )
+    data = _download(f"{_service()}/printhorizon?{query}", "Try again later, or give a file of the horizon.")
+    return horizon_from_text(decode(data), "The answer from PVGIS")
+
+
+def _service() -> str:
+    base = (os.environ.get(URL_VARIABLE) or URL).rstrip("/")
+    if not base.startswith(("http://", "https://")):
+        raise InputError(f"{URL_VARIABLE} is {base!r}, but must begin with http:// or https://.")
+    return base
+
+
+def _download(url: str, instead: str = BY_HAND) -> bytes:
     try:
         with urlopen(url, timeout=TIMEOUT) as answer:
             return within_limit(answer.read(MAX_BYTES + 1), url)
@@ -59,8 +74,8 @@ def _download(url: str) -> bytes:
         reason = f"HTTP {error.code}"
         with error, suppress(ValueError, KeyError, TypeError, OSError, HTTPException):
             reason = repr(json.loads(error.read(10_000))["message"])
-        raise InputError(f"PVGIS refused {url}: {reason}. {BY_HAND}") from None
+        raise InputError(f"PVGIS refused {url}: {reason}. {instead}") from None
     except (OSError, HTTPException, ValueError) as error:
         raise InputError(
-            f"PVGIS cannot be reached at {url}: {getattr(error, 'reason', error)}. {BY_HAND}"
+            f"PVGIS cannot be reached at {url}: {getattr(error, 'reason', error)}. {instead}"
         ) from None

@@ -1,9 +1,6 @@
 """Clear skies, a site's own choice of weather, PVGIS on a local stand-in, and weather between rows."""
 
-import json
 import shutil
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
@@ -15,6 +12,7 @@ from heliotilt.errors import InputError
 from heliotilt.site import site_from_dict
 from heliotilt.weather import clear_year, read_weather, weather_for
 from tests.support import example_data, example_site
+from tests.weather.pvgis import StandIn, standing_in
 from tests.weather.samples import (
     GREENSBORO,
     TMY3,
@@ -70,33 +68,11 @@ def test_short_record_serves_its_own_dates_in_any_year_and_no_others(tmp_path):
         weather.at(pd.Timestamp("2025-07-01 12:00Z").timestamp())
 
 
-class StandIn(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.asked.append(self.path)
-        self.send_response(self.server.status)
-        self.end_headers()
-        self.wfile.write(self.server.body)
-
-    def log_message(self, *arguments):
-        pass
-
-
 @pytest.fixture
 def pvgis(monkeypatch):
-    rows = [
-        {"time(UTC)": f"2015{time:%m%d:%H}00", "G(h)": ghi}
-        for time, ghi in greensboro_year().ghi.tz_convert("UTC").items()
-    ]
-    location = {"latitude": 36.1, "longitude": -79.95, "irradiance_time_offset": 0.5}
-    with HTTPServer(("127.0.0.1", 0), StandIn) as server:
-        server.asked, server.status = [], 200
-        server.body = json.dumps({"inputs": {"location": location}, "outputs": {"tmy_hourly": rows}}).encode()
-        monkeypatch.setenv("HELIOTILT_PVGIS_URL", f"http://127.0.0.1:{server.server_port}/api/")
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+    with standing_in(monkeypatch) as server:
         server.fetch = lambda: weather_for(example_site("booster", **AT_GREENSBORO), "pvgis")
         yield server
-        server.shutdown()
 
 
 def test_pvgis_is_asked_once_and_again_only_if_the_cache_is_damaged(pvgis, tmp_path, monkeypatch):
