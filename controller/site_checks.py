@@ -1,8 +1,9 @@
 """The checks of a site file that need the optics, the module table or the drivers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from heliotilt.electrical import panel_problems
 from heliotilt.optics import geometry_problems
@@ -33,9 +34,14 @@ def _checks(hardware: bool) -> list[Check]:
     ]
 
 
-def site_problems(path: Path, *, hardware: bool = True) -> tuple[Site, list[Problem]]:
-    """Return the site, which is usable only if all its problems are warnings, and the problems."""
-    site, problems = examine_site(read_toml(path), path)
+def site_problems(
+    path: Path, *, hardware: bool = True, tables: Mapping[str, Any] | None = None
+) -> tuple[Site, list[Problem]]:
+    """Return the site, which is usable only if all its problems are warnings, and the problems.
+
+    `tables` stand in for what the file holds.
+    """
+    site, problems = examine_site(read_toml(path) if tables is None else tables, path)
     for check in _checks(hardware):
         # A check may trip over a mistake that is already on the list.
         unsound = any(not problem.warning for problem in problems)

@@ -22,6 +22,7 @@ _OPTIONS = """Options:
 
 Examples:
   heliotilt demo
+  heliotilt setup
   heliotilt init site.toml --latitude 36.1 --longitude -79.95
   heliotilt plan site.toml --weather year.epw --compare
   heliotilt COMMAND --help"""

@@ -56,22 +56,24 @@ def describe_site(context: Context) -> Document:
             for name, axis in site.axes.items()
         ],
         "devices": [{"name": name, "driver": device.driver} for name, device in site.devices.items()],
-        "arrays": [
-            {
-                "name": name,
-                "axes": array.axes,
-                "rows": array.rows,
-                "mirrors": bool(array.mirrors),
-                "parts": [
-                    {"name": key, "edge": mirror.edge, "axis": mirror.setting in site.axes and mirror.setting}
-                    for key, mirror in array.mirrors.items()
-                ],
-                "electrical": array.objective == "power" and array.panel.has_cells,
-                "reads_lines": bool(array.meter and array.meter.reads_lines),
-                **array.panel.model_dump(include={"width", "length", "lines", "columns", "max_irradiance"}),
-            }
-            for name, array in site.arrays.items()
+        "arrays": [describe_array(site, name) for name in site.arrays],
+    }
+
+
+def describe_array(site: Site, name: str) -> Document:
+    array = site.arrays[name]
+    return {
+        "name": name,
+        "axes": array.axes,
+        "rows": array.rows,
+        "mirrors": bool(array.mirrors),
+        "parts": [
+            {"name": key, "edge": mirror.edge, "axis": mirror.setting in site.axes and mirror.setting}
+            for key, mirror in array.mirrors.items()
         ],
+        "electrical": array.objective == "power" and array.panel.has_cells,
+        "reads_lines": bool(array.meter and array.meter.reads_lines),
+        **array.panel.model_dump(include={"width", "length", "lines", "columns", "max_irradiance"}),
     }
 
 

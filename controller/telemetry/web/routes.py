@@ -2,10 +2,8 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
-from importlib.resources import files
 from typing import Any
 
 from aiohttp import web
@@ -13,47 +11,25 @@ from aiohttp import web
 from controller.context import Context
 from controller.messages import Action
 from controller.telemetry.commands import LONGEST_COMMAND, RateLimit, read_command, read_object
-from controller.telemetry.strict_json import to_json
 from controller.telemetry.web import past
-from controller.telemetry.web.access import SAFE_HEADERS, Refusal, check_host, check_sender
+from controller.telemetry.web.access import Refusal, check_host, check_sender
 from controller.telemetry.web.board import Board
 from controller.telemetry.web.metrics import CONTENT_TYPE, exposition
+from controller.telemetry.web.replies import Handler, json_reply, page_files, reply
 from heliotilt.errors import InputError
 
 log = logging.getLogger(__name__)
-
-Handler = Callable[[web.BaseRequest], Awaitable[web.StreamResponse]]
 
 ACTIONS: tuple[Action, ...] = ("stow", "resume", "stop", "move", "reset")
 SLOWEST_BODY = 5.0
 SLOWEST_ANSWER = 10.0
 MOST_STRANGERS_LOGGED = 10
-_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
-
-
-def _reply(body: bytes, kind: str, status: int = 200, **headers: str) -> web.Response:
-    return web.Response(body=body, status=status, headers={**SAFE_HEADERS, "Content-Type": kind, **headers})
-
-
-def _json(value: Any, status: int = 200, **headers: str) -> web.Response:
-    return _reply(to_json(value).encode(), "application/json", status, **headers)
-
-
-def _page_files() -> dict[str, tuple[bytes, str]]:
-    """Held in memory by their exact paths, so no request ever reaches the disk."""
-    found = {
-        f"/static/{file.name}": (file.read_bytes(), f"{kind}; charset=utf-8")
-        for file in (files(__package__) / "static").iterdir()
-        if (kind := _TYPES.get(file.name.rpartition(".")[2]))
-    }
-    found["/"] = found.pop("/static/index.html")
-    return found
 
 
 class Routes:
     def __init__(self, context: Context, board: Board, token: str | None) -> None:
         self._site, self._hub, self._token = context.site, context.hub, token
-        self._files, self._rate = _page_files(), RateLimit()
+        self._files, self._rate = page_files(), RateLimit()
         # One reading at a time, so that no crowd of them takes the threads that write the history.
         self._context, self._reading = context, ThreadPoolExecutor(1, "history-reader")
         self._strangers = RateLimit(MOST_STRANGERS_LOGGED, 600.0)
@@ -72,10 +48,12 @@ class Routes:
         except Refusal as refusal:
             if request.method == "POST":
                 self._record(refusal, _origin(request))
-            response = _json({"accepted": False, "message": str(refusal)}, refusal.status, **refusal.headers)
+            response = json_reply(
+                {"accepted": False, "message": str(refusal)}, refusal.status, **refusal.headers
+            )
         except Exception:
             log.exception("The dashboard could not answer a request")
-            response = _json({"accepted": False, "message": "The server failed; see its log."}, 500)
+            response = json_reply({"accepted": False, "message": "The server failed; see its log."}, 500)
         response.force_close()
         return response
 
@@ -103,10 +81,10 @@ class Routes:
         return await handler(request)
 
     async def _file(self, request: web.BaseRequest) -> web.StreamResponse:
-        return _reply(*self._files[request.path])
+        return reply(*self._files[request.path])
 
     async def _metrics(self, request: web.BaseRequest) -> web.StreamResponse:
-        return _reply(exposition(self._site, self._hub), CONTENT_TYPE)
+        return reply(exposition(self._site, self._hub), CONTENT_TYPE)
 
     async def _state(self, request: web.BaseRequest) -> web.StreamResponse:
         deadline = asyncio.get_running_loop().time() + SLOWEST_ANSWER
@@ -114,7 +92,7 @@ class Routes:
             if asyncio.get_running_loop().time() > deadline:
                 raise Refusal(503, "The controller is still starting.", Retry_After="1")
             await asyncio.sleep(0.05)
-        return _json(self._hub.snapshot.as_state())
+        return json_reply(self._hub.snapshot.as_state())
 
     async def _history(self, request: web.BaseRequest) -> web.StreamResponse:
         question = past.read_question(request.query, self._hub.now().date())
@@ -130,9 +108,9 @@ class Routes:
                     raise Refusal(503, str(error), Retry_After="10") from None
                 await asyncio.sleep(0.25)
         if not question.as_csv:
-            return _reply(body, "application/json")
+            return reply(body, "application/json")
         saving = {"Content-Disposition": 'attachment; filename="history.csv"'}
-        return _reply(body, "text/csv; charset=utf-8", 200, **saving)
+        return reply(body, "text/csv; charset=utf-8", 200, **saving)
 
     async def _command(self, request: web.BaseRequest) -> web.StreamResponse:
         try:
@@ -142,7 +120,7 @@ class Routes:
         self._count(command.action)
         try:
             async with asyncio.timeout(SLOWEST_ANSWER):
-                return _json(asdict(await self._hub.submit(command)))
+                return json_reply(asdict(await self._hub.submit(command)))
         except TimeoutError:
             raise Refusal(504, "The controller has not answered. The command is still waiting.") from None
 
@@ -153,7 +131,7 @@ class Routes:
         self._count("demo")
         message = str(self._hub.demo_buttons[label]())
         self._hub.emit("demo", message, origin=_origin(request))
-        return _json({"accepted": True, "message": message})
+        return json_reply({"accepted": True, "message": message})
 
     def _count(self, kind: str) -> None:
         if not self._rate.allows(kind):

@@ -1,0 +1,1 @@
+"""The set-up and planning pages: forms over the site file, and the library's answers beside them."""
