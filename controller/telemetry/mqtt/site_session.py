@@ -5,8 +5,9 @@ import asyncio
 from controller.messages import Snapshot
 from controller.telemetry.mqtt import session
 from controller.telemetry.mqtt.link import Incoming, Link
+from controller.telemetry.mqtt.payloads import decode_reading
 from controller.telemetry.mqtt.session import Session, Station
-from controller.telemetry.mqtt.topics import OFFLINE
+from controller.telemetry.mqtt.topics import OFFLINE, device_topics
 
 
 class SiteSession(Session):
@@ -14,11 +15,18 @@ class SiteSession(Session):
         super().__init__(station, link, station.topics)
         self._hold_backlog = hold_backlog
         self._in_flight: asyncio.Task[None] | None = None
+        self._own_command = device_topics(station.context.site).command
+        self._warned = False
 
     async def subscribe(self) -> None:
         await self._subscribe(*self._station.inputs.topics)
         if not self._station.simulated:
             await self._link.subscribe([self._topics.status])
+            return
+        await self._link.subscribe([self._topics.state], confirm=False)
+        if not self._station.settings.discovery:
+            # Otherwise Home Assistant's connection listens there.
+            await self._link.subscribe([self._own_command], commands=[self._own_command])
 
     def _start(self, tasks: asyncio.TaskGroup) -> None:
         tasks.create_task(self._deliver())
@@ -29,8 +37,23 @@ class SiteSession(Session):
         if message == (self._topics.status, OFFLINE.encode(), False) and not self._station.simulated:
             # A simulation of this site has ended, and must not have the last word.
             self._announce_again.set()
+        elif message.topic == self._own_command:
+            tasks.create_task(self._answer(message))
+        elif message.topic == self._topics.state and self._station.simulated:
+            self._warn_of_the_real_site(message)
         else:
             self._station.inputs.take(message)
+
+    def _warn_of_the_real_site(self, state: Incoming) -> None:
+        """The real site must obey its own topic whatever else runs, for a stop may come by it."""
+        said = None if self._warned or state.retained else decode_reading(state.payload)
+        if isinstance(said, dict) and not said.get("simulated"):
+            self._warned = True
+            self._hub.emit(
+                "warning",
+                f"The real controller is on this broker too, and a command on {self._topics.command} moves "
+                f"the real axes. Steer this simulation with {self._own_command}.",
+            )
 
     async def _last_words(self) -> None:
         try:

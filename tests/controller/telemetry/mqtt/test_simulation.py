@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from controller.messages import Command
 from controller.telemetry.mqtt import old_device, serve
 from tests.controller.telemetry.stand_in import until
@@ -56,6 +58,22 @@ async def test_each_devices_buttons_reach_it_alone(online, observer):
         await observer.send(button["command_topic"], button["payload_press"])
     await until(lambda: real.commands and simulation.commands)
     assert (real.commands, simulation.commands) == ([Command("stow", "mqtt")], [Command("stop", "mqtt")])
+
+
+@pytest.mark.parametrize("discovery", [True, False])
+async def test_a_trial_has_a_command_topic_of_its_own_and_warns_of_the_shared_one(
+    online, observer, discovery
+):
+    simulation = await online(simulated=True, mqtt__discovery=discovery)
+    await observer.send("heliotilt/rig/command", {"action": "resume"})
+    await until(lambda: simulation.commands)
+    assert simulation.warnings() == []
+    real = await online(mqtt__discovery=discovery)
+    assert "moves the real axes" in (await until(simulation.warnings))[0]
+    await observer.send("heliotilt/rig/simulated/command", {"action": "stow"})
+    await observer.send("heliotilt/rig/command", {"action": "stop"})
+    await until(lambda: real.commands and len(simulation.commands) == 3)
+    assert real.commands == [Command("stop", "mqtt")]
 
 
 async def test_a_first_trial_after_an_upgrade_moves_the_old_device_out_of_earshot(rig, observer, monkeypatch):
