@@ -13,6 +13,7 @@ FROM_THE_SOUTH = (
     "has azimuths below 0, but they count clockwise from north. PVGIS counts from the south, so add 180 to "
     "each (not 360), or name the file that you downloaded from it."
 )
+_NO_VALUE = ("nan", "n/a", "null", "none", "?", "-", "#n/a", "#value!", "#ref!", "#div/0!", "north")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 
 
@@ -57,7 +58,7 @@ def horizon_from_text(text: str, path: Path | str) -> list[tuple[float, float]]:
 def _rows(text: str, path: Path | str) -> list[list[float]]:
     """The run of lines that begin with numbers. Titles above it and a legend below it are passed over."""
     rows: list[list[float]] = []
-    ended_at = None
+    ended_at, above = None, (0, "")
     for number, line in enumerate(text.split("\n"), 1):
         line = line.replace('"', "").replace("°", "").replace("−", "-").strip(" \t,;")
         # Beside another separator, a comma is a decimal mark.
@@ -65,13 +66,34 @@ def _rows(text: str, path: Path | str) -> list[list[float]]:
         cells = re.findall(r"[^\s,;]+", spaced)[:2]
         if cells and _NUMBER.fullmatch(cells[0]):
             if ended_at or not _NUMBER.fullmatch(cells[-1]) or (rows and len(cells) != len(rows[0])):
-                raise InputError(f"{path}, line {ended_at or number}: is not an azimuth and an altitude.")
+                raise _bad_row(path, ended_at or number)
+            if not rows and _is_damaged_row(above[1]):
+                raise _bad_row(path, above[0])
             rows.append([float(cell) for cell in cells])
-        elif cells and rows and not line.startswith("#"):
-            ended_at = ended_at or number
+        elif cells and (not line.startswith("#") or cells[0].lower() in _NO_VALUE):
+            ended_at, above = ended_at or (number if rows else None), (number, spaced)
+    if rows and ended_at and _is_damaged_row(text.split("\n")[ended_at - 1].strip()):
+        raise _bad_row(path, ended_at)
     if not rows:
         raise InputError(f"{path}: has no rows of azimuth and altitude.")
     return rows
+
+
+def _is_damaged_row(line: str) -> bool:
+    """Whether a line next to the rows is more like one of them than like a title, a heading or a legend."""
+    first, *others = re.findall(r"[^\s,;]+", line.replace('"', "")) or [""]
+    letters = len(re.findall(r"[^\W\d_]", first))
+    if not others:
+        return first.lower() in _NO_VALUE or (letters <= 2 and any(map(str.isdigit, first)))
+    # "N,5" is a row, and "Latitude: 46.6" is not.
+    is_label = first.endswith((":", "=")) or (letters > 3 and first.lower() not in _NO_VALUE)
+    return bool(_NUMBER.fullmatch(others[0])) and not is_label
+
+
+def _bad_row(path: Path, line: int) -> InputError:
+    return InputError(
+        f"{path}, line {line}: is not an azimuth and an altitude. Mend it, or put # before a note."
+    )
 
 
 def _is_point(point: object) -> bool:
