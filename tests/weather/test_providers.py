@@ -221,3 +221,18 @@ def test_cams_agrees_with_pvlibs_reading(tmp_path):
     weather = read(tmp_path, text)
     theirs, _ = pvlib.iotools.read_cams(tmp_path / "weather.txt")
     assert_rows(weather, theirs.set_index(theirs.index + HALF_HOUR / 4))
+
+
+def test_a_download_is_read_by_pvlib_and_one_saved_again_gives_the_same(tmp_path, monkeypatch):
+    head, spell = LAYOUTS["SolarAnywhere"]
+    text = head.replace("TD: No", "LatLon Resolution: 0.010") + rows(greensboro(), spell)
+    real, read_by_pvlib = pvlib.iotools.read_solaranywhere, []
+    monkeypatch.setattr(
+        pvlib.iotools, "read_solaranywhere", lambda path: read_by_pvlib.append(path) or real(path)
+    )
+    served, saved = read(tmp_path, text), read(tmp_path, text + ",,,\n\n")
+    assert len(read_by_pvlib) == 1 and served.source == saved.source
+    assert_rows(served, greensboro())
+    assert_rows(saved, greensboro())
+    lines = text.splitlines(keepends=True)
+    assert "line 9" in refusal(tmp_path, "".join([*lines[:8], "13/45/2025 07:00,1,2,3\n", *lines[9:]]))

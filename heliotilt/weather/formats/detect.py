@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from heliotilt.errors import InputError
 from heliotilt.weather.formats import changes, epw, networks, tmy
 from heliotilt.weather.formats.documents import json_table
+from heliotilt.weather.formats.downloads import read_download
 from heliotilt.weather.formats.legend import with_legend
 from heliotilt.weather.formats.monthly import MonthlyMeans, month_column, months_across, read_monthly
 from heliotilt.weather.formats.naming import with_names
@@ -40,6 +41,8 @@ def _table_or_record(text: str, name: str, named: Mapping[str, str]) -> Table | 
         return tmy.read_tmy2(text, name, header)
     if network := networks.network_of(text):
         return networks.read_network(text, name, network)
+    if not named and (download := read_download(text, name)):
+        return download
     if re.match(r"\s*(\{|\[\s*[\[{])", text[:200]):
         return json_table(text, name)
     sheet = read_sheet(text, name)

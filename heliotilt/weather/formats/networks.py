@@ -2,7 +2,8 @@
 
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from heliotilt.weather.record import Origin, Record, Stamps
 
 MAX_BYTES = 20_000_000
 MAX_LINES = 250_000
+PVLIB_ERRORS = (ValueError, LookupError, TypeError, AttributeError, OverflowError, StopIteration)
 Read = tuple[pd.DataFrame, tuple[float, float] | None]
 
 
@@ -65,6 +67,14 @@ NETWORKS = (
 )
 
 
+@contextmanager
+def as_file(text: str, name: str) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / name
+        path.write_text(text, encoding="ascii", errors="replace")
+        yield path
+
+
 def network_of(text: str) -> Network | None:
     return next((network for network in NETWORKS if re.match(network.start, text[:3000])), None)
 
@@ -72,13 +82,11 @@ def network_of(text: str) -> Network | None:
 def read_network(text: str, name: str, network: Network) -> Record:
     if len(text) > MAX_BYTES or text.count("\n") > MAX_LINES or re.search(r"(?m)^.{2000}", text):
         raise InputError(f"{name}: larger than any {network.name} file. Give one as the network serves it.")
-    with tempfile.TemporaryDirectory() as folder:
-        # pvlib knows Madison's wider rows by the station's code in the file's name.
-        path = Path(folder) / ("msn.dat" if text.lstrip().startswith("Madison") else "rows.dat")
-        path.write_text(text, encoding="ascii", errors="replace")
+    # pvlib knows Madison's wider rows by the station's code in the file's name.
+    with as_file(text, "msn.dat" if text.lstrip().startswith("Madison") else "rows.dat") as path:
         try:
             data, location = network.read(path)
-        except (ValueError, LookupError, TypeError, AttributeError, OverflowError, StopIteration) as error:
+        except PVLIB_ERRORS as error:
             raise InputError(
                 f"{name}: this {network.name} file is damaged or cut short ({str(error)[:100]})."
             ) from None
