@@ -10,7 +10,7 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 IMAGES = Path(__file__).parent.parent / "docs/images"
-PHONE, DESKTOP = {"width": 375, "height": 812}, {"width": 1360, "height": 900}
+PHONE, DESKTOP = {"width": 360, "height": 780}, {"width": 1360, "height": 900}
 GAP = 48
 # So that the day has something to show.
 PRESSES = {"09:20": "Gale", "11:30": "Cloud"}
@@ -25,7 +25,7 @@ def snap(page, **options):
     return Image.open(io.BytesIO(page.screenshot(**options))).convert("RGB")
 
 
-def photograph(browser, address, demo):
+def photograph(browser, address):
     def visit(viewport, theme, sharpness):
         options = {"color_scheme": theme, "device_scale_factor": sharpness, "bypass_csp": True}
         page = browser.new_page(viewport=viewport, **options)
@@ -40,10 +40,10 @@ def photograph(browser, address, demo):
         page.get_by_role("button", name=label).click()
     page.mouse.click(5, 5)
     wait_for_clock(page, TAKEN_AT)
-    cut = page.locator(".row").nth(2).bounding_box()["y"] - 2
-    snap(page, full_page=True, clip={"x": 0, "y": 0, "width": DESKTOP["width"], "height": cut}).save(
-        IMAGES / "dashboard.png", optimize=True
-    )
+    cut = page.locator(".row").nth(2).bounding_box()["y"] - 2 + page.locator("#bar").bounding_box()["height"]
+    page.set_viewport_size(DESKTOP | {"height": int(cut)})
+    page.evaluate("scrollTo(0, 0)")
+    snap(page).save(IMAGES / "dashboard.png", optimize=True)
     page.close()
 
     phone = visit(PHONE, "light", 2)
@@ -52,10 +52,10 @@ def photograph(browser, address, demo):
     phone.locator(".card:has(#axes)").evaluate("card => scrollBy(0, card.getBoundingClientRect().top - 10)")
     phone.wait_for_selector("html[data-theme=dark]")
     shots.append(snap(phone))
-    demo.terminate()
     phone.emulate_media(color_scheme="light")
-    phone.wait_for_selector("#warning p")
-    phone.evaluate("scrollTo(0, 0)")
+    phone.goto(f"{address}#history/day")
+    phone.wait_for_selector("#past-energy .picture")
+    phone.locator("nav").evaluate("nav => scrollBy(0, nav.getBoundingClientRect().top - 10)")
     shots.append(snap(phone))
     strip = Image.new("RGBA", (3 * shots[0].width + 2 * GAP, shots[0].height))
     for index, shot in enumerate(shots):
@@ -73,7 +73,7 @@ def main():
         try:
             address = next(line.split()[-1] for line in demo.stdout if line.startswith("Dashboard"))
             next(line for line in demo.stdout if "tracking" in line)
-            photograph(playwright.chromium.launch(executable_path=shutil.which("chromium")), address, demo)
+            photograph(playwright.chromium.launch(executable_path=shutil.which("chromium")), address)
         finally:
             demo.terminate()
 

@@ -47,8 +47,7 @@ def _demo_site(broker_port: int, web_port: int) -> Site:
     # The embedded broker speaks no MQTT 5.
     mqtt = {"url": f"mqtt://127.0.0.1:{broker_port}", "protocol": "3.1.1"}
     outputs = {"mqtt": mqtt, "web": {"listen": f"127.0.0.1:{web_port}"}}
-    # The history is written by the real clock, on which a simulated hour passes in seconds.
-    return as_simulated(site_from_dict(tables | outputs | {"history": {"batch": "2s"}}))
+    return as_simulated(site_from_dict(tables | outputs))
 
 
 def run_demo(*, duration: float | None, speed: float | None, port: int, quiet: bool) -> Summary:

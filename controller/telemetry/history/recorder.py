@@ -104,10 +104,13 @@ async def serve(context: Context) -> None:
     try:
         while True:
             await asyncio.to_thread(recorder.flush)
-            due = now() + context.site.history.batch
-            await asyncio.sleep(1)
-            while now() < due and len(recorder.waiting) < _FULL_BATCH:  # noqa: ASYNC110
+            written, told = now(), context.clock.now()
+            while True:
                 await asyncio.sleep(1)
+                # A simulation's clock runs faster than this loop's, and its dashboard must keep up.
+                waited = max(now() - written, context.clock.now() - told)
+                if waited >= context.site.history.batch or len(recorder.waiting) >= _FULL_BATCH:
+                    break
     finally:
         stop_listening()
         recorder.flush(close=True)

@@ -45,23 +45,23 @@ function figures(cells, top, width, height) {
   return across >= 36 && up >= 15 && cells.map((line, row) => line.map(figure(row)));
 }
 
-/** The line with the highest mean, from 0; null if all are about alike, or are not drawn one by one. */
+/** The lines with the highest mean, from 0; none if all are about alike, or are not drawn one by one. */
 function brightest(cells, array) {
-  const means = cells.map(mean);
+  const means = cells.map((line) => Math.round(mean(line)));
   const [least, most] = [Math.min(...means), Math.max(...means)];
-  return cells.length === array.lines && most > least * 1.01 + 5 ? means.indexOf(most) : null;
+  if (cells.length !== array.lines || most <= least * 1.01 + 5) return [];
+  return [...means.keys()].filter((row) => means[row] === most);
 }
 
 function lineLabels(cells, array, width, height, marked) {
   const up = height / cells.length;
   if (cells.length !== array.lines) return [];
   return cells.map((line, row) => {
-    const y = 5 + height - (row + 0.5) * up;
-    const every = Math.ceil(12 / up);
-    if ((row - (marked ?? 0)) % every) return false;
+    const [y, strong] = [5 + height - (row + 0.5) * up, marked.includes(row)];
+    if ((row - (marked[0] ?? 0)) % Math.ceil(12 / up)) return false;
     return [
-      svg("text", { class: `end${row === marked ? " strong" : ""}`, x: LEFT - 6, y }, row + 1),
-      svg("text", { class: row === marked && "strong", x: LEFT + width + 6, y }, fixed(mean(line))),
+      svg("text", { class: strong ? "end strong" : "end", x: LEFT - 6, y }, row + 1),
+      svg("text", { class: strong && "strong", x: LEFT + width + 6, y }, fixed(mean(line))),
     ];
   });
 }
@@ -104,20 +104,22 @@ export function cellsView({ light, array }, width) {
         tiles(cells, top, wide, height),
         figures(cells, top, wide, height),
         lineLabels(cells, array, wide, height, marked),
-        marked !== null &&
+        marked.map((row) =>
           svg("rect", {
             class: "brightest",
             x: LEFT - 3,
-            y: 1 + height - (marked + 1) * up,
+            y: 1 + height - (row + 1) * up,
             width: wide + 6,
             height: up,
           }),
+        ),
       ),
       key(top, cap, across, height + 15),
     ),
     note(
       `${array.rows > 1 ? "Row 1. " : ""}${summary}; modelled ${SKIES[light.sky.basis]}. `,
-      marked !== null && `Line ${marked + 1}, outlined, is the brightest. `,
+      marked.length === 1 && `Line ${marked[0] + 1}, outlined, is the brightest. `,
+      marked.length > 1 && "The outlined lines are the brightest. ",
       `The panel is ${+array.width.toFixed(2)} m wide and ${+array.length.toFixed(2)} m long. `,
       cap != null && html("span", { class: peak > cap && "bad" }, `The limit is ${cap}.`),
     ),

@@ -91,7 +91,13 @@ export function yearView(data, width) {
   const months = past.map(([wh, bare], month) => {
     const added = month === monthOf(state.time) ? today : {};
     const [name, ticks] = [MONTHS[month], [MONTHS[month], MONTHS[month][0]]];
-    return { name, ticks, wh: wh + (added.wh ?? 0), bare: bare + (added.bare ?? 0) };
+    return {
+      name,
+      ticks,
+      share: year.share === 0 ? 0 : 1,
+      wh: wh + (added.wh ?? 0),
+      bare: bare + (added.bare ?? 0),
+    };
   });
   return [
     totals(array, year),
