@@ -88,7 +88,9 @@ class AxisControl:
         self._weld_check = WeldCheck(supply, feedback) if supply.has_master and hardware.motor else None
         self._troubles = Troubleshooter(drive, hardware, self._mover, self._weld_check)
         self._ordered_at = self._rests_until = -inf
-        self._cut = self._moving = self._left_aimed = self._just_stalled = False
+        self._cut = self._moving = self._just_stalled = False
+        # The order that a drive with no stop was left to finish by itself.
+        self._left_aimed: Order | None = None
         self._must_halt_since: float | None = self._now()
         self._alive_at = self._now()
 
@@ -150,7 +152,7 @@ class AxisControl:
         except DeviceError:
             return False
         self._runs.cut(self._now())
-        self._must_halt_since, self._left_aimed = None, False
+        self._must_halt_since, self._left_aimed = None, None
         if was_unreachable:
             self._boss.wake()
         return True
@@ -242,7 +244,7 @@ class AxisControl:
                 if finished and self._is_better_left_aimed(self._now() - began):
                     self._runs.cut(self._now())
                     self._feedback.halted()
-                    self._left_aimed = True
+                    self._left_aimed = self._approach.order
                 else:
                     await self.halt()
         finally:
@@ -299,8 +301,9 @@ class AxisControl:
         if self._weld_check:
             self._weld_check.watch(reading, idle=not self._moving)
         if self._left_aimed and not self._moving and estimator.watched_at_rest >= _TO_SEE_IT_SHORT:
-            short = abs(approach.error(reading.time) or 0) > approach.dead_band + estimator.noise / 2
-            if short and not approach.done and approach.moves:
+            aim, angle = self._left_aimed, estimator.angle(reading.time) or 0.0
+            short = abs((aim.target or 0.0) - angle) > approach.dead_band + estimator.noise / 2
+            if short and not aim.blind and not (approach.done and aim.target == approach.order.target):
                 self._must_halt()
         if self._hold.has_missed(reading) and self._must_halt_since is None:
             self._just_stalled = True
