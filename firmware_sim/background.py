@@ -10,7 +10,7 @@ __all__ = ["BackgroundBench"]
 
 
 class BackgroundBench(Twins):
-    _refuses = False
+    _strict = False
 
     def __init__(self, site: Site, scenario: Scenario, *, trace: Path | None = None) -> None:
         super().__init__(site, scenario, speed=1, allow_violations=True, trace=trace)

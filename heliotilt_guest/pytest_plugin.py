@@ -63,6 +63,11 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     )
 
 
+def pytest_configure(config: pytest.Config) -> None:
+    # Our clear sky makes pvlib warn, which would fail a project that takes warnings for errors.
+    config.addinivalue_line("filterwarnings", "ignore:DatetimeIndex.dayofyear is deprecated::pvlib.clearsky")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_load_initial_conftests(parser: pytest.Parser, args: list[str]) -> Generator[None, object, object]:
     result = yield
@@ -80,10 +85,10 @@ def pytest_load_initial_conftests(parser: pytest.Parser, args: list[str]) -> Gen
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, object, object]:
     """A violation fails the test itself, where a fixture's end could only add an error to a pass."""
-    __tracebackhide__ = True
     try:
         result = yield
     except (Exception, pytest.fail.Exception) as error:
+        __tracebackhide__ = True
         if _JUDGED in item.stash and (verdict := item.stash[_JUDGED].verdict(whole=False)):
             error.add_note(verdict)
         raise

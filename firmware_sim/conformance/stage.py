@@ -111,7 +111,7 @@ class Stage:
 
         if not (yield from self.until(out, self._patience)):
             waited = f"{self._patience / 60:.0f} minutes"
-            self.fail("untested", f"No axis went {JUST_OUT:g}° from stow in {waited} of sun and calm.")
+            self.fail("untested", f"No axis went {JUST_OUT:g}° from stow in {waited} of calm.")
             yield math.inf
         if settle:
             yield from self.until(self._at_rest, self.travel_time)

@@ -10,7 +10,8 @@ from firmware_sim.conformance.checks import inapplicable
 from firmware_sim.conformance.process import Process, ProcessFailed
 from firmware_sim.conformance.stage import Stage
 from firmware_sim.emulator.chip import EmulatorError
-from firmware_sim.rig.plant import Plant, bare
+from firmware_sim.rig.bare import bare
+from firmware_sim.rig.plant import Plant
 from firmware_sim.rig.twins import Twins
 from firmware_sim.scenario import Scenario
 from heliotilt.errors import InputError

@@ -88,6 +88,8 @@ def conform(
     wired, reasons = subject.as_wired(site), subject.inapplicable(site)
     if not wired.motorised:
         raise InputError("The site has no motor, so there is nothing to check.")
+    if wired.safety.wind is None:
+        raise InputError("The site has no safety.wind, so no controller could know of a gale.")
     if names and reasons.keys() >= set(names):
         raise InputError(f"{names[0]} cannot be checked here. {reasons[names[0]]}")
     on_relays = (name for name, axis in wired.motorised.items() if axis.motor and axis.motor.up)

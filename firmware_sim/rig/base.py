@@ -51,8 +51,8 @@ def in_seconds(name: str, given: float | str) -> float:
 class Rig(ABC):
     """Unless `allow_violations`, a violation raises `ViolationError` from `step`, or at the end of `with`."""
 
-    # Whether an event that can have no effect is refused, or only warned of.
-    _refuses = True
+    # Otherwise, as in the first release, an event with no effect is let through, and no button is judged.
+    _strict = True
 
     def __init__(
         self,
@@ -78,7 +78,9 @@ class Rig(ABC):
             self._object([*futile_events(scenario, self._futile), *scenario.warnings])
             self._stack = stack.pop_all()
             self._world, self._timeline = self.bench.world, self.bench.world.timeline
-            self.bench.judge_the_button()
+            if self._strict:
+                self.bench.judge_the_button()
+        self._event_site = self._world.site
         self._last_trace: pd.DataFrame | None = None
         self.grace = self.bench.judge.excuses.grace
 
@@ -94,7 +96,7 @@ class Rig(ABC):
     def _pass(self, seconds: float) -> None: ...
 
     def _object(self, objections: list[str]) -> None:
-        if objections and self._refuses:
+        if objections and self._strict:
             raise InputError("\n".join(objections))
         for objection in objections:
             warnings.warn(objection, stacklevel=3)
@@ -133,7 +135,7 @@ class Rig(ABC):
 
     def inject(self, event: Event | Mapping[str, Any]) -> Span:
         """Start an event, given as in a scenario, with its `at` counted from now. `end` takes the result."""
-        event = event if isinstance(event, Event) else event_from_dict(event, self._world.site)
+        event = event if isinstance(event, Event) else event_from_dict(event, self._event_site)
         if reason := self._futile(event):
             self._object([f'An event of kind "{event.kind}" can have no effect: {reason}.'])
         with self._held():

@@ -38,6 +38,7 @@ class _Actuator:
 
     def drive(self, effort: float, seconds: float) -> None:
         self._drive(effort * self.forward)
+        self.motor.follow()
         self.moving, self._before = self.stroke != self._before, self.stroke
 
 

@@ -23,6 +23,9 @@ class Motor:
         if given is not None and given.at_min is not None and given.at_max is not None:
             stated = (given.at_max - given.at_min) / (self._axis.max - self._axis.min)
         self.counts_per_degree = self._build.counts_per_degree or stated or USUAL_COUNTS_PER_DEGREE
+        if self.mechanism.count:
+            # It starts at stow, as any controller may take for granted.
+            self.mechanism.count.lost = False
         self._state = (False, False, 0.0)
         self._edge, self._counted, self._miscount = self._present_edge(), 0, 0.0
 
@@ -58,12 +61,24 @@ class Motor:
         if rate:
             edges -= int(math.copysign(sum(self._chance.random() < abs(rate) for _ in range(edges)), rate))
         self._counted, self._miscount = self._counted + edges, 1.0 if self.blind else self.miscount
+        self.follow()
+        if self.mechanism.count:
+            self.mechanism.count.blind = self.blind
         return self._counted
+
+    def follow(self) -> None:
+        """Let the judge know whether an axis that homes has been to its end."""
+        if facts := self.mechanism.count:
+            angle = self.mechanism.rest - facts.slip
+            facts.follow(self._timeline.now(), angle, driven=self.mechanism.direction != 0)
 
     @property
     def limit_switches(self) -> tuple[bool, bool]:
-        angle = self.mechanism.rest
-        return angle <= self._axis.min + 1e-3, angle >= self._axis.max - 1e-3
+        """They are at the limits, but where an axis homes, at that end of its travel."""
+        angle, facts, ends = self.mechanism.rest, self.mechanism.count, [self._axis.min, self._axis.max]
+        if facts and facts.end is not None:
+            ends[facts.outward > 0] = facts.end
+        return angle <= ends[0] + 1e-3, angle >= ends[1] - 1e-3
 
     @property
     def amperes(self) -> float:

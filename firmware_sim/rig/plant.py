@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from firmware_sim.events import Event
+from firmware_sim.rig.bare import bare
 from firmware_sim.rig.base import Rig
 from firmware_sim.rig.clock import Clock
 from firmware_sim.rig.effects import futile_on_the_plant
@@ -15,46 +16,15 @@ from firmware_sim.rig.sources import ScenarioSource, SiteSource, as_scenario, as
 from firmware_sim.world.instruments import Probe
 from firmware_sim.world.panel import Panel
 from heliotilt.errors import InputError
-from heliotilt.site import Bus, Device, MotorRef, SensorRef, Site
-from heliotilt.site.hardware import AngleRef
 from heliotilt.text import suggest
 
 if TYPE_CHECKING:
     from firmware_sim.rig.chip import WiredChip
 
-# The bus of whatever the site file gives no device.
-DIRECT = "plant"
-
 
 class Sun(NamedTuple):
     azimuth: float
     altitude: float
-
-
-def bare(site: Site) -> Site:
-    """The site with a plain motor and sensor on every axis, and an anemometer. Devices are only names."""
-    devices = {name: Device.model_construct(driver="", bus=each.bus) for name, each in site.devices.items()}
-
-    def device_of(ref: MotorRef | SensorRef | None, otherwise: str) -> str:
-        name = (ref and ref.device) or otherwise
-        devices.setdefault(name, Device.model_construct(driver="", bus=DIRECT))
-        return name
-
-    axes = {}
-    for name, axis in site.axes.items():
-        motor = MotorRef.model_construct(device=device_of(axis.motor, f"{name} motor"), up=1, down=2)
-        sensor = AngleRef.model_construct(device=device_of(axis.sensor, f"{name} sensor"))
-        axes[name] = axis.model_copy(update={"motor": motor, "sensor": sensor})
-    cups = SensorRef.model_construct(device=device_of(site.safety.wind, "anemometer"))
-    safety = {"wind": cups, "master_relay": None}
-    return site.model_copy(
-        update={
-            "axes": axes,
-            "devices": devices,
-            "buses": {DIRECT: Bus.model_construct(port=DIRECT), **site.buses},
-            "safety": site.safety.model_copy(update=safety),
-        }
-    )
 
 
 class Plant(Rig):
@@ -73,13 +43,14 @@ class Plant(Rig):
         trace: str | Path | None = None,
     ) -> None:
         self.site = as_site(site)
-        self._bare = bare(self.site)
-        plot = as_scenario(scenario, self._bare)
+        self._bare, named = bare(self.site), bare(self.site, all_count=True)
+        plot = as_scenario(scenario, named)
         # The controller is the caller, so it is running from the first moment.
         plot = replace(plot, grace=plot.grace or 0.0)
         super().__init__(
             self._bare, plot, grace=grace, allow_violations=allow_violations, trace=trace, twins=False
         )
+        self._event_site = named
         self.tap: Callable[[str, bytes | str], None] | None = None
         self.chip: WiredChip | None = None
         world, wiring = self._world, self.bench.wiring
@@ -104,6 +75,8 @@ class Plant(Rig):
         if self.chip:
             self.chip.run_until(goal)
         self._clock.advance(goal)
+        for motor in self._motors.values():
+            motor.follow()
 
     def _apply_faults(self) -> None:
         self._read.clear()

@@ -103,7 +103,8 @@ class Mechanism:
     @property
     def ends_of_travel(self) -> tuple[float, float]:
         """The `shaft` at each end stop."""
-        return self._stops[-1] - self._slack, self._stops[1] + self._slack
+        slip = self.count.slip if self.count else 0.0
+        return self._stops[-1] - self._slack - slip, self._stops[1] + self._slack - slip
 
     @property
     def speed(self) -> float:

@@ -27,7 +27,7 @@ def draw_trace(
         ratios = [1.5, *[3, 1] * len(site.motorised)]
         figure = new_figure(height=1 + 0.85 * sum(ratios))
         panels: list[Axes] = list(figure.subplots(len(ratios), sharex=True, height_ratios=ratios))
-        figure.suptitle(textwrap.fill(title[:300], 105), fontsize="medium")
+        figure.suptitle(textwrap.fill("".join(filter(str.isprintable, title[:300])), 105), fontsize="medium")
         panels[0].step(trace.index, trace["wind"], where="post", color=MIRROR)
         _level(panels[0], site.safety.stow_wind, "stow_wind")
         panels[0].set(ylabel="Wind, m/s", ylim=(0, None))

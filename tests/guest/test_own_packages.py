@@ -14,6 +14,8 @@ SCENARIO = {"start": "2026-06-21T12:00", "duration": "15s"}
 def use(request):
     assert request.getfixturevalue("heliotilt_bench")("site.toml", SCENARIO).at("15s")["flap"] > 1
     assert request.getfixturevalue("heliotilt_twins")("site.toml").violations() == ()
+    for fixture in ("heliotilt_plant", "heliotilt_wire"):
+        request.getfixturevalue(fixture)("site.toml", SCENARIO).step(15)
 
 
 def named(*tops):
@@ -37,12 +39,12 @@ import controller, drivers.device
 def test_theirs_first(request, heliotilt_bench):
     use(request)
     assert sys.modules["controller"] is controller and controller.MINE and drivers.device.MINE
-    with pytest.raises(Exception, match='"gusty", which has no twin'):
-        heliotilt_bench("plug-in.toml", SCENARIO)
+    assert heliotilt_bench("plug-in.toml", SCENARIO).at("15s")["mode"] == "tracking"
 """
 PLUG_IN = {
     "gusty-1.dist-info/METADATA": "Name: gusty\nVersion: 1\n",
-    "gusty-1.dist-info/entry_points.txt": "[heliotilt.drivers]\ngusty = gusty.cups:DRIVER\n",
+    "gusty-1.dist-info/entry_points.txt": "[heliotilt.drivers]\ngusty = gusty.cups:DRIVER\n"
+    "[heliotilt.twins]\ngusty = gusty.cups:TWIN\n",
     "gusty/__init__.py": "",
     "gusty/cups.py": """
 import drivers.device
@@ -55,6 +57,7 @@ class Gusty(drivers.device.ModbusDevice):
 
 
 DRIVER = drivers.device.Driver(Gusty)
+TWIN = {"wind": {"address": 4, "scale": 0.01}}
 """,
 }
 
@@ -69,7 +72,7 @@ def test_packages_that_are_imported_after_ours(project):
 def test_a_module_and_a_bare_folder_that_are_imported_before_ours_beside_a_plug_in(project):
     site = (SITES / "rig.toml").read_text(encoding="utf-8").replace("renke-wind", "gusty")
     project.write({"controller.py": MINE, "drivers/device.py": MINE, "plug-in.toml": site, **PLUG_IN})
-    project.write({"test_it.py": "import pytest" + USE_EVERY_FIXTURE + THEIRS_BEFORE})
+    project.write({"test_it.py": USE_EVERY_FIXTURE + THEIRS_BEFORE})
     result = project.pytest()
     assert "1 passed" in result.stdout, result.stdout + result.stderr
 

@@ -96,6 +96,8 @@ def command(
         else:
             project.close()
             subject = Daemon(firmware)
+        if subject.lives_on:
+            print("This runs in real time. Each check waits for the board to end its wind hold.", flush=True)
         outcomes = conform(
             site,
             subject,

@@ -1,5 +1,6 @@
 """Serve twins of a site's devices, for any client."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -59,7 +60,7 @@ def command(
     if duration is not None:
         scenario = replace(scenario, duration=duration_option("--for", duration))
     ports = pairs("--serial", serial, "yard=/dev/ttyUSB0")
-    with as_project(Path.cwd()):
+    with as_project(Path.cwd()) if twin else nullcontext():
         scenario = with_twins(scenario, site, own_twins(twin))
         summary = serve_twins(site, scenario, folder=folder, speed=speed, trace=trace, serial=ports)
     print_summary(summary, as_json=as_json)
