@@ -5,9 +5,11 @@ from dataclasses import replace
 from controller.faults import LOOK_FOR
 from controller.messages import LOCAL, Answer, Command
 from controller.safety import LOCKED_OUT, Guard, Senses, decide, stow_cause, trouble
+from heliotilt.diagnosis.trial import trial_axes
 from heliotilt.site import Site
 
 _NOTED = "Noted, but nothing moves until `heliotilt unlock`."
+NO_TRIAL = "A trial needs an array with `meter.power`, and a mirror that a motor turns apart from the panel."
 
 
 def obey(guard: Guard, command: Command, senses: Senses, now: float, site: Site) -> tuple[Guard, Answer]:
@@ -90,6 +92,10 @@ def _refusal(guard: Guard, command: Command, senses: Senses, now: float, site: S
         return "Only `heliotilt unlock` on the controller itself lifts a lock-out."
     if command.action == "unlock" and senses.emergency_stop is not False:
         return "The emergency stop is pressed, or cannot be read."
+    if command.action == "trial" and not trial_axes(site):
+        return NO_TRIAL
+    if command.action == "set-up" and command.array not in site.arrays:
+        return f"There is no such array. There are: {', '.join(site.arrays)}."
     if command.action not in ("move", "reset"):
         return None
     name = command.axis or ""

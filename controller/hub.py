@@ -22,6 +22,7 @@ from controller.messages import (
     LineReading,
     Message,
     Nudge,
+    Rest,
     Snapshot,
 )
 from drivers.capabilities import Reading
@@ -45,6 +46,7 @@ class Hub:
         self.findings: tuple[Finding, ...] = ()
         self._corrections: Mapping[str, float] = MappingProxyType({})
         self._nudges: Mapping[str, float] = MappingProxyType({})
+        self._resting: frozenset[str] = frozenset()
         self._unsaved: Stored | None = None
         self.alarms: frozenset[str] = frozenset()
         # What the dashboard may make happen, by label. Only the demo has any.
@@ -116,18 +118,24 @@ class Hub:
     def nudges(self) -> Mapping[str, float]:
         return self._nudges
 
-    def steer(self, message: Correction | Nudge) -> None:
+    @property
+    def resting(self) -> frozenset[str]:
+        return self._resting
+
+    def steer(self, message: Correction | Nudge | Rest) -> None:
         """Tell control what diagnosis has found or asks for. The gate still decides what moves."""
 
-        def changed(table: Mapping[str, float]) -> Mapping[str, float]:
+        def changed(table: Mapping[str, float], message: Correction | Nudge) -> Mapping[str, float]:
             others = {axis: degrees for axis, degrees in table.items() if axis != message.axis}
             return MappingProxyType(others | ({message.axis: message.degrees} if message.degrees else {}))
 
         with self._lock:
-            if isinstance(message, Correction):
-                self._corrections = changed(self._corrections)
+            if isinstance(message, Rest):
+                self._resting = message.axes
+            elif isinstance(message, Correction):
+                self._corrections = changed(self._corrections, message)
             else:
-                self._nudges = changed(self._nudges)
+                self._nudges = changed(self._nudges, message)
         self.wake()
 
     @property

@@ -8,10 +8,11 @@ from typing import Any, Literal
 from drivers.capabilities import DeviceHealth
 
 Mode = Literal["starting", "tracking", "night", "stow", "manual", "stopped", "fault"]
-Action = Literal["stow", "resume", "stop", "move", "unlock", "reset", "measure"]
+Action = Literal["stow", "resume", "stop", "move", "unlock", "reset", "measure", "set-up", "trial"]
 
 # The origin of commands from the Pi's own command line, the only one that may lift a lock-out.
 LOCAL = "local"
+LONGEST_TRIAL = 90 * 86400.0
 
 
 def stamp(time: datetime) -> str:
@@ -97,10 +98,17 @@ class Event:
 
 @dataclass(frozen=True)
 class Command:
+    """`set-up` says what is fitted to an `array`, by its `label`, and with `angle`, to what height of the
+    sun it is leaned; with no label the experiment is over. `trial` says for how many more `seconds` one runs.
+    """
+
     action: Action
     origin: str
     axis: str | None = None
     angle: float | None = None
+    array: str | None = None
+    label: str | None = None
+    seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -213,4 +221,18 @@ class Nudge:
     degrees: float
 
 
+@dataclass(frozen=True)
+class Rest:
+    """To control: wish these axes at stow for a trial, and all others back at work."""
+
+    axes: frozenset[str]
+
+
 Message = Snapshot | Event | LineReading | Energy
+
+
+def accepted_command(message: Message, action: Action) -> Mapping[str, Any] | None:
+    """The details of such a command, if that is what the message tells of."""
+    if isinstance(message, Event) and message.kind == "command" and message.details.get("action") == action:
+        return message.details if message.details.get("accepted") else None
+    return None

@@ -94,7 +94,7 @@ class Event(Table):
     celsius: float = key(20.0, "The air's temperature.", ge=-70, le=70)
     volts: float = key(0.0, "The battery's voltage.", ge=0, le=1000)
     direction: Literal["up", "down"] = key("up", "Which of the motor's relays is welded shut.")
-    action: Literal["stow", "resume", "stop", "move", "unlock", "reset", "measure"] | None = key(
+    action: Literal["stow", "resume", "stop", "move", "unlock", "reset", "measure", "trial"] | None = key(
         None, "The command, as if typed on the controller itself."
     )
     angle: float | None = key(None, "Where a `move` goes.")

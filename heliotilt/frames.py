@@ -87,6 +87,25 @@ class BoostedArray:
         warmth = ("temp_cell",) if "temp_cell" in weather else _AIR
         return self._frame(solar_position, weather, angles, columns, labels, warmth)
 
+    def get_iv_curves(
+        self, solar_position: Table, weather: Table, angles: Table | None = None, *, points: int = 101
+    ) -> pd.DataFrame:
+        """Return the modelled `v` and `i` of row 1's lines, from short to open circuit.
+
+        The index has three levels: that of the inputs, `line` from 1, and `point`.
+        """
+        circuit, lines = self._model.circuit, self._model.array.panel.lines
+        if circuit is None or not circuit.has_lines:
+            raise InputError('Only a panel with `cell` and wiring = "horizontal" has a curve for each line.')
+        light = self.get_cell_irradiance(solar_position, weather, angles)
+        warmth = self.get_power(solar_position, weather, angles)["temp_cell"].to_numpy()
+        curves = np.full((len(light), 2, lines, max(points, 0)), np.nan)
+        for row in np.flatnonzero(np.isfinite(warmth)):
+            curves[row] = circuit.line_curves(light.to_numpy()[row].reshape(lines, -1), warmth[row], points)
+        levels: list[Any] = [light.index, range(1, lines + 1), range(points)]
+        index = pd.MultiIndex.from_product(levels, names=[light.index.name, "line", "point"])
+        return pd.DataFrame({"v": curves[:, 0].ravel(), "i": curves[:, 1].ravel()}, index)
+
     def _frame(
         self,
         solar_position: Table,

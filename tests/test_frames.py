@@ -63,7 +63,9 @@ def test_examples_on_the_api_page_print_what_it_shows(monkeypatch):
 
 
 def test_every_name_on_the_api_page_is_exported():
-    rows = re.findall(r"^\| `(heliotilt[\w.]+)` \| (.*?) \|", API.read_text(encoding="utf-8"), re.MULTILINE)
+    rows = re.findall(
+        r"^\| `((?:heliotilt|controller)\.[\w.]+)` \| (.*?) \|", API.read_text(encoding="utf-8"), re.MULTILINE
+    )
     assert len(rows) >= 10
     for module, names in rows:
         assert set(re.findall(r"`(\w+)`", names)) <= set(importlib.import_module(module).__all__), module

@@ -71,6 +71,7 @@ def _totals(array: ArrayReport, stowed_hours: float) -> list[tuple[str, str]]:
         ("Stowed", f"{stowed_hours:g} h of daylight, which cost {array.stow_loss_kwh:.3f} kWh"),
         ("Line readings", str(array.line_readings)),
         *([("Calibration", array.calibration["message"])] if array.calibration else []),
+        *([("Trial", array.trial["message"])] if array.trial else []),
     ]
 
 

@@ -3,16 +3,18 @@
 import csv
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
 from heliotilt.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from heliotilt.site import Site
 
 FromOption = Annotated[
@@ -72,17 +74,30 @@ def require_writable(flag: str, path: Path | None, *inputs: Path) -> None:
 
 def write_csv(path: Path | None, rows: Iterable[Sequence[Any]]) -> int:
     """Write to a file or to standard output, and return the number of rows below the headings."""
-    from heliotilt.text import spreadsheet_safe
-
-    count = -1
     try:
         with open(path, "w", newline="", encoding="utf-8") if path else nullcontext(sys.stdout) as file:
-            writer = csv.writer(file, lineterminator="\n")
-            for row in rows:
-                writer.writerow([spreadsheet_safe(v) if isinstance(v, str) else v for v in row])
-                count += 1
+            return write_rows(file, rows)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def write_rows(file: TextIO, rows: Iterable[Sequence[Any]]) -> int:
+    from heliotilt.text import spreadsheet_safe
+
+    count, writer = -1, csv.writer(file, lineterminator="\n")
+    for row in rows:
+        writer.writerow([spreadsheet_safe(v) if isinstance(v, str) else v for v in row])
+        count += 1
     return count
+
+
+def frame_rows(table: "pd.DataFrame", decimals: int) -> Iterator[list[Any]]:
+    """The column names, then the rows, in plain values. What is missing is None."""
+    yield list(table.columns)
+    for row in table.astype(object).where(table.notna(), None).itertuples(index=False):
+        yield [
+            round(v, decimals) if isinstance(v, float) else v.isoformat() if hasattr(v, "isoformat") else v
+            for v in row
+        ]

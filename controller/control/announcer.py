@@ -58,8 +58,7 @@ class Announcer:
             self._hub.emit(kind, f"Axis {axis}: {message}.", axis=axis)
 
     def command(self, command: Command, answer: Answer) -> None:
-        details = {"action": command.action, "origin": command.origin, "accepted": answer.accepted}
-        given = {k: v for k, v in (("axis", command.axis), ("angle", command.angle)) if v is not None}
+        given = {name: value for name, value in vars(command).items() if value is not None}
         outcome = "" if answer.accepted else " refused"
         text = f"{command.action} from {command.origin}{outcome}: {answer.message}"
-        self._hub.emit("command", text, **details, **given)
+        self._hub.emit("command", text, accepted=answer.accepted, **given)

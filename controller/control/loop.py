@@ -39,6 +39,7 @@ _OVERCAST = 0.9
 _THERE = 1.0
 # What these commands change is answered for only once it would outlive a kill.
 _LASTING = ("stop", "unlock", "stow", "resume", "reset")
+_RESTING = "The mirrors are at stow for a block of the trial."
 
 
 class ControlLoop:
@@ -214,7 +215,9 @@ class ControlLoop:
         cover, shed = self._inputs.value("overcast", now), now < guard.shed_until
         overcast = None if cover is None else cover >= _OVERCAST
         # After a stow or manual control the axes start from elsewhere, so the plan is made anew.
-        circumstances = (stuck, shed, overcast, hub.snapshot and hub.snapshot.mode in ("tracking", "night"))
+        planned = hub.snapshot and hub.snapshot.mode in ("tracking", "night")
+        resting = frozenset() if shed else hub.resting
+        circumstances = (stuck, shed, overcast, planned, resting)
         all_read = all(sensed.angle is not None or name in stuck for name, sensed in senses.axes.items())
         if all_read and self._adviser.is_due(wall, circumstances):
             pose = {name: angle - corrections.get(name, 0) for name, angle in self._pose(senses).items()}
@@ -227,10 +230,12 @@ class ControlLoop:
             return None
         if len(wishes.angles) > len(self._axes):
             self._by_hand = {name: angle for name, angle in wishes.angles.items() if name not in self._axes}
-        if not (corrections or nudges):
+        if not (corrections or nudges or resting):
             return wishes
         angles = {n: angle + corrections.get(n, 0) + nudges.get(n, 0) for n, angle in wishes.angles.items()}
-        return replace(wishes, angles=angles)
+        angles |= {name: self._site.axes[name].stow for name in resting}
+        reason = _RESTING if resting and not wishes.night else wishes.reason
+        return replace(wishes, angles=angles, reason=reason)
 
     def _tell(self, verdict: Verdict, senses: Senses, now: float, wall: float) -> None:
         site, blocked, readings = self._site, self._router.blocked, self._inputs.values(now)

@@ -32,6 +32,9 @@ def sensor_uses(site: Site) -> Iterator[SensorUse]:
                 lines = None if meter.select or quantity == "power" else array.panel.lines
                 if ref := getattr(meter, quantity):
                     yield SensorUse(f"array.{name}.meter.{quantity}", ref, quantity, lines)
+            for key in ("irradiance", "cell_temperature", "air_temperature"):
+                if ref := getattr(meter, key):
+                    yield SensorUse(f"array.{name}.meter.{key}", ref, key.rpartition("_")[2])
 
 
 def switch_uses(site: Site) -> Iterator[RelayUse]:

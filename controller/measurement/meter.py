@@ -2,15 +2,16 @@
 
 import asyncio
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
 from controller.hub import Hub
 from controller.measurement.instrument import AllAtOnce, Instrument, OneByOne, RawLines, ShortStuck, Values
 from controller.measurement.interlock import MeasurementAborted
-from controller.measurement.quality import MOVING, UNSTEADY, Scales, assess
-from controller.messages import Snapshot
+from controller.measurement.quality import CLOUD, MOVING, UNSTEADY, Scales, assess
+from controller.measurement.surroundings import Surroundings
+from controller.messages import Circumstances, Snapshot
 from drivers.capabilities import DeviceError, Priority, Switch, priority
 from heliotilt.diagnosis.sky import Moment
 from heliotilt.site import Site
@@ -38,6 +39,7 @@ class Measurement:
     angles: Mapping[str, float]
     moment: Moment
     relay_cycles: int
+    circumstances: Circumstances
 
 
 def moment_of(snapshot: Snapshot) -> Moment:
@@ -88,23 +90,33 @@ class LineMeter:
     """`cycles` counts each array's attempts, since even a failed one works the relays."""
 
     def __init__(
-        self, site: Site, array: str, instrument: Instrument, scales: Scales, hub: Hub, cycles: dict[str, int]
+        self, site: Site, array: str, hardware: "Hardware", scales: Scales, hub: Hub, cycles: dict[str, int]
     ) -> None:
         meter = site.arrays[array].meter
         assert meter is not None
         self._name, self._meter, self._axes = array, meter, site.arrays[array].axes
-        self._instrument, self._scales, self._hub = instrument, scales, hub
-        self._failing = False
+        self._instrument = build_instrument(site, meter, site.arrays[array].panel.lines, scales, hardware)
+        self._surroundings = Surroundings(site, array, hardware, hub)
+        self._scales, self._hub = scales, hub
+        self._failing = self.busy = False
         self._cycles = cycles
 
     async def measure(self) -> Measurement | None:
         """Measure, with a few retries. A failure is reported once, and gives None."""
+        self.busy = True
+        try:
+            return await self._measure()
+        finally:
+            self.busy = False
+
+    async def _measure(self) -> Measurement | None:
         cause = ""
         for attempt, patience in enumerate(_PATIENCES[-1:] if self._failing else _PATIENCES):
             await asyncio.sleep(_RETRY_AFTER if attempt else 0)
             before = await self._at_rest()
             if before is None or not may_measure(before):
                 return None
+            began, light = self._hub.now(), await self._surroundings.light()
             self._count_cycle()
             try:
                 with priority(Priority.MEASURE):
@@ -116,7 +128,7 @@ class LineMeter:
                 cause = str(error).rstrip(".")
             else:
                 self._tell(False, "meter", f"The lines of {self._name} are measured again.")
-                return self._assess(raw, before)
+                return await self._under(self._assess(raw, before), began, light)
         self._tell(True, "warning", f"The lines of {self._name} cannot be measured: {cause}.")
         return None
 
@@ -146,9 +158,16 @@ class LineMeter:
             flags += (MOVING,)
         if any(view.unsteady for name, view in after.axes.items() if name in self._axes):
             flags += (UNSTEADY,)
+        cycles = self._cycles[self._name]
         return Measurement(
-            self._hub.now(), voc, isc, flags, start, moment_of(before), self._cycles[self._name]
+            self._hub.now(), voc, isc, flags, start, moment_of(before), cycles, Circumstances()
         )
+
+    async def _under(self, measured: Measurement, began: datetime, light: float | None) -> Measurement:
+        found, steady = await self._surroundings.since(began, light)
+        found = replace(found, sun_azimuth=measured.moment.azimuth, sun_altitude=measured.moment.altitude)
+        flags = measured.flags if steady or CLOUD in measured.flags else (*measured.flags, CLOUD)
+        return replace(measured, flags=flags, circumstances=found)
 
     async def _wait_out(self, stuck: ShortStuck) -> None:
         message = f"On {self._name}, {stuck}. The lines stay off the load until that switch is mended."

@@ -53,7 +53,7 @@ async def _arrives(hub: Hub, axis: str, travel: float) -> bool:
     resting = 0
     for second in range(round(2 * travel) + _SPARE_SECONDS):
         await asyncio.sleep(1)
-        if hub.snapshot is None or not _is_tracking(hub.snapshot):
+        if hub.snapshot is None or not _is_tracking(hub.snapshot) or hub.resting:
             return False
         resting = 0 if hub.snapshot.axes[axis].motor else resting + 1
         if resting >= _SETTLED and second >= travel:

@@ -12,7 +12,7 @@ SATURATED, CLOUD, NOT_SHORTED, NO_CURRENT, MOVING = (
     "no-current",
     "moving",
 )
-UNSTEADY = "unsteady"
+UNSTEADY, EXPERIMENT = "unsteady", "experiment"
 
 _NEAR_FULL_SCALE = 0.995
 _STEADY = 0.03

@@ -6,6 +6,7 @@ import logging
 from controller.context import Context
 from controller.measurement.memory import Memory
 from controller.measurement.recovery import recover_measured
+from controller.measurement.trial import TrialRunner
 from controller.measurement.watcher import Watcher
 from heliotilt.diagnosis.patterns import Patterns
 
@@ -22,16 +23,18 @@ async def serve(context: Context) -> None:
         await asyncio.to_thread(
             recover_measured, memory.data.energy, context.state_dir, context.site.place.zone
         )
-    watchers: list[Watcher] = []
+    watchers: dict[str, Watcher] = {}
+    trial = TrialRunner(context, lambda name: name in watchers and watchers[name].is_off_load)
     try:
         async with asyncio.TaskGroup() as group:
+            group.create_task(trial.run())
             for name in context.site.arrays:
                 patterns = await asyncio.to_thread(Patterns, context.site, name)
-                watchers.append(Watcher(context, patterns, memory))
-                group.create_task(watchers[-1].run())
+                watchers[name] = Watcher(context, patterns, memory)
+                group.create_task(watchers[name].run())
     except asyncio.CancelledError as ending:
         if ending.args == (CLEAN_STOP,):
-            await _close(watchers)
+            await _close(list(watchers.values()))
         raise
 
 

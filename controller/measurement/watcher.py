@@ -12,7 +12,6 @@ from controller.measurement.memory import Memory
 from controller.measurement.meter import (
     LineMeter,
     Measurement,
-    build_instrument,
     known_angles,
     may_measure,
     moment_of,
@@ -21,7 +20,8 @@ from controller.measurement.notices import Notices
 from controller.measurement.probing import is_on_target, run_probe
 from controller.measurement.quality import CLOUD, UNSTEADY
 from controller.measurement.ratings import scales_of
-from controller.messages import Event, LineReading, Message
+from controller.measurement.set_up import SetUp
+from controller.messages import LineReading, Message, accepted_command
 from heliotilt.diagnosis.diagnostician import Diagnostician
 from heliotilt.diagnosis.explain import Beliefs, explain
 from heliotilt.diagnosis.findings import Estimates
@@ -49,12 +49,12 @@ class Watcher:
         self._lines: LineMeter | None = None
         if meter and meter.reads_lines:
             scales = scales_of(site, name)
-            instrument = build_instrument(site, meter, patterns.array.panel.lines, scales, hardware)
-            self._lines = LineMeter(site, name, instrument, scales, self._hub, memory.data.relay_cycles)
+            self._lines = LineMeter(site, name, hardware, scales, self._hub, memory.data.relay_cycles)
         self._doctor: Diagnostician | None = None
         if meter and meter.diagnose:
             self._doctor = Diagnostician(patterns, memory.data.findings.get(name, ()))
             self._notices = Notices(self._doctor.casebook, self._hub)
+        self._set_up = SetUp(site, name, self._hub)
         self._asked = asyncio.Event()
         self._told: Estimates | None = None
 
@@ -68,12 +68,13 @@ class Watcher:
             stop_listening()
 
     def _hear(self, message: Message) -> None:
-        if (
-            isinstance(message, Event)
-            and message.kind == "command"
-            and message.details.get("action") == "measure"
-        ):
+        self._set_up.hear(message)
+        if accepted_command(message, "measure") is not None:
             self._asked.set()
+
+    @property
+    def is_off_load(self) -> bool:
+        return self._lines is not None and self._lines.busy
 
     @property
     def _beliefs(self) -> Beliefs:
@@ -86,11 +87,11 @@ class Watcher:
             with suppress(TimeoutError):
                 async with asyncio.timeout_at(min(measure_at, settle_at)):
                     await self._asked.wait()
-            if self._asked.is_set() or now() >= measure_at - 1:
+            if (requested := self._asked.is_set()) or now() >= measure_at - 1:
                 self._asked.clear()
                 measure_at = now() + self._every
                 if may_measure(self._hub.snapshot):
-                    await (self._measure_lines() if self._lines else self._probe_power())
+                    await (self._measure_lines(requested) if self._lines else self._probe_power())
                 else:
                     measure_at = min(measure_at, now() + 60)
                     self._sum_up_the_day()
@@ -120,10 +121,12 @@ class Watcher:
             self._hub.emit("calibration", estimates.message, array=self._name, **estimates.details)
         self._told = estimates
 
-    async def _measure_lines(self) -> None:
+    async def _measure_lines(self, requested: bool) -> None:
         assert self._lines is not None
         measurement = await self._lines.measure()
-        probe = await self._take_in(measurement, probed=False) if measurement else None
+        if measurement is None:
+            return
+        probe = await self._take_in(self._set_up.marked(measurement, requested=requested), probed=False)
         if probe and is_on_target(self._hub.snapshot, self._site):
             for probed in await run_probe(probe, self._site, self._hub, self._lines.measure):
                 await self._take_in(probed, probed=True)
@@ -132,16 +135,16 @@ class Watcher:
         sample = Sample(measured.moment, measured.angles, np.array(measured.voc), np.array(measured.isc))
         circuit, model = self._patterns.clean.circuit, None
         assert circuit is not None
-        if len(sample.angles) == len(self._axes):
+        if len(sample.angles) == len(self._axes) and not self._set_up.is_altered:
             model = await asyncio.to_thread(explain, self._patterns, sample, self._beliefs)
         # The model's sky is fitted to the currents. With none to read, its 0 V would be no prediction.
         voc, isc = (
             (tuple(model.voc.tolist()), tuple(model.isc.tolist())) if model and model.voc.any() else ((), ())
         )
         power = float(circuit.fill_factor_power(sample.voc, sample.isc))
-        values = (measured.voc, measured.isc, power, measured.flags)
+        values = (measured.voc, measured.isc, power, measured.flags, voc, isc, measured.angles)
         self._hub.publish(
-            LineReading(measured.time, self._name, *values, voc, isc, measured.angles, measured.relay_cycles)
+            LineReading(measured.time, self._name, *values, measured.relay_cycles, measured.circumstances)
         )
         if model is None or set(measured.flags) - {CLOUD, UNSTEADY}:
             return None

@@ -7,7 +7,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from controller.messages import Action, Command
+from controller.messages import LONGEST_TRIAL, Action, Command
 from heliotilt.errors import InputError
 from heliotilt.site.table import LONGEST_NAME
 from heliotilt.text import printable
@@ -44,6 +44,12 @@ def read_command(data: Mapping[str, Any], origin: str, actions: Collection[Actio
     action = next((action for action in actions if action == data.get("action")), None)
     if action is None:
         raise InputError(f"its action must be one of {', '.join(actions)}")
+    if action == "trial":
+        return Command(action, origin, seconds=_number(data, "seconds", 0, LONGEST_TRIAL))
+    if action == "set-up":
+        height = None if data.get("angle") is None else _number(data, "angle", 0, 90)
+        label = None if data.get("label") is None else _name(data, "label")
+        return Command(action, origin, angle=height, array=_name(data, "array"), label=label)
     if action not in ("move", "reset"):
         return Command(action, origin)
     axis = data.get("axis")
@@ -55,6 +61,20 @@ def read_command(data: Mapping[str, Any], origin: str, actions: Collection[Actio
     if angle is None:
         raise InputError("move needs an angle, as a number")
     return Command(action, origin, axis, angle)
+
+
+def _number(data: Mapping[str, Any], key: str, least: float, most: float) -> float:
+    value = finite_number(data.get(key))
+    if value is None or not least <= value <= most:
+        raise InputError(f"its {key} must be a number from {least:g} to {most:.0f}")
+    return value
+
+
+def _name(data: Mapping[str, Any], key: str) -> str:
+    name = data.get(key)
+    if not isinstance(name, str) or not 0 < len(name) <= LONGEST_NAME or not printable(name):
+        raise InputError(f"its {key} must be 1 to {LONGEST_NAME} printable characters")
+    return name
 
 
 class RateLimit:

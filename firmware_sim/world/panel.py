@@ -1,7 +1,7 @@
 """One array's light and lines of cells, with the switches through which they are measured."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from firmware_sim.scenario import Truth
 from firmware_sim.world.sky import Sky
 from firmware_sim.world.timeline import Timeline
 from heliotilt.conditions import Conditions
+from heliotilt.diagnosis.rig import NONE, Rig, refitted
 from heliotilt.output import ArrayModel, Output
 from heliotilt.site import Site
 
@@ -22,9 +23,19 @@ WORKING_SHARE, MODULE_VOLTS = 0.8, 32.0
 
 
 @dataclass(frozen=True)
+class Refit:
+    """What an experimenter has fitted. A rig with a `lean` is tipped by that towards the azimuth `facing`."""
+
+    label: str
+    lean: float | None = None
+    facing: float = 0.0
+
+
+@dataclass(frozen=True)
 class Damage:
     soiling: tuple[tuple[str, float], ...] = ()
     open_lines: tuple[int, ...] = ()
+    refit: Refit | None = None
 
 
 class Switch:
@@ -65,6 +76,7 @@ class Panel:
         self._site, self._name, self._truth = site, name, truth
         self._sky, self._timeline, self._angles = sky, timeline, angles
         self.model = lru_cache(maxsize=4)(self._model)
+        self._rig = lru_cache(maxsize=8)(self._refitted)
         self._still: tuple[float, Mapping[str, float]] = (-STILL_FOR, {})
         self._output: Output | None = None
         self._lines: tuple[list[float], list[float]] | None = None
@@ -77,8 +89,29 @@ class Panel:
                 soiling[event.mirror] = soiling.get(event.mirror, 1.0) * event.factor
         opened = {e.line for e in self._timeline.active("open-line") if e.array in (None, self._name)}
         lines = tuple(line for line in range(1, self.array.panel.lines + 1) if line in opened)
-        self.damage = Damage(tuple(soiling.items()), lines)
+        self.damage = Damage(tuple(soiling.items()), lines, self.damage.refit)
         self._output = self._lines = None
+
+    def refit(self, label: str | None, sun_height: float | None = None) -> None:
+        """Swap the mirror, and face the sun and lean until it stands that high. No label undoes both."""
+        sun = self._sky.present()
+        lean = None if sun_height is None else sun_height - float(sun.altitude[0])
+        refit = None if label is None else Refit(label, lean, float(sun.azimuth[0]))
+        self.damage = replace(self.damage, refit=refit)
+        self._timeline.update()
+
+    def _refitted(self, soiling: tuple[tuple[str, float], ...], label: str, leaning: bool) -> Rig:
+        site = refitted(self._site, self._name, label)
+        return Rig(site, self._name, leaning=leaning, sky=self._truth.sky, soiling=dict(soiling))
+
+    def _posed(
+        self, angles: Mapping[str, ArrayLike], damage: Damage, mirrors: bool
+    ) -> tuple[ArrayModel, Mapping[str, ArrayLike]]:
+        if (refit := damage.refit) is None:
+            model = self.model(damage.soiling if mirrors else (), mirrors)
+            return model, {axis: angles[axis] for axis in model.axes}
+        rig = self._rig(damage.soiling, refit.label if mirrors else NONE, refit.lean is not None)
+        return rig.model, rig.pose(angles, refit.lean or 0.0, refit.facing)
 
     def _model(self, soiling: tuple[tuple[str, float], ...], mirrors: bool) -> ArrayModel:
         return ArrayModel(
@@ -91,8 +124,7 @@ class Panel:
     def evaluate(
         self, conditions: Conditions, angles: Mapping[str, ArrayLike], damage: Damage, *, mirrors: bool = True
     ) -> Output:
-        model = self.model(damage.soiling if mirrors else (), mirrors)
-        own = {axis: angles[axis] for axis in model.axes}
+        model, own = self._posed(angles, damage, mirrors)
         return model.evaluate(self._warmed(conditions), own, open_lines=damage.open_lines)
 
     def _present_angles(self) -> Mapping[str, float]:
@@ -114,10 +146,15 @@ class Panel:
         """Each line's Voc and Isc."""
         angles = self._present_angles()
         if self._lines is None:
-            model, conditions = self.model(self.damage.soiling, True), self._warmed(self._sky.present())
-            voc, isc = model.lines(conditions, angles, open_lines=self.damage.open_lines)
+            model, own = self._posed(angles, self.damage, True)
+            voc, isc = model.lines(self._warmed(self._sky.present()), own, open_lines=self.damage.open_lines)
             self._lines = voc[0].tolist(), isc[0].tolist()
         return self._lines
+
+    def unmirrored_irradiance(self) -> float:
+        """What a sensor in the panel's plane reads, out of the mirrors' reach."""
+        model, own = self._posed(self._present_angles(), self.damage, False)
+        return float(model.scene.light(self._sky.present(), own, sky=self._truth.sky).front.mean())
 
     def _shorted(self, line: int) -> bool:
         through_instrument = self.selectors[line].seen_closed and self.instrument_short.seen_closed

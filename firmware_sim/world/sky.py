@@ -140,6 +140,17 @@ class Sky:
         ghi = self._tabled("ghi", now)
         return ghi - (1 - SCATTERED) * (1 - passing) * max(ghi - self._tabled("dhi", now), 0)
 
+    def facing_the_sun(self) -> float:
+        """What a pyranometer shows that is kept square to the sun."""
+        from pvlib.irradiance import get_total_irradiance
+
+        sky = self.present()
+        where, light = (90 - sky.altitude, sky.azimuth), (sky.dni, sky.ghi, sky.dhi, sky.dni_extra)
+        albedo = self.climate.place.usual_albedo
+        return float(
+            get_total_irradiance(*where, *where, *light, albedo=albedo, model="haydavies")["poa_global"][0]
+        )
+
     def air_temperature(self) -> float:
         heat = self._timeline.active("heat")
         return heat[-1].celsius if heat else self._tabled("air_temperature", self._timeline.now())

@@ -55,6 +55,7 @@ class Wiring:
         for name, panel in world.panels.items():
             if panel.array.meter is not None:
                 self._wire_meter(name, panel, panel.array.meter)
+                self._wire_surroundings(name, panel, panel.array.meter)
         self._wire_weather()
         self._wire_inputs()
         world.timeline.listeners.append(self._apply_freezes)
@@ -172,6 +173,19 @@ class Wiring:
             self._attach(
                 meter.power, "voltage", "voltage", self._probe(panel.string_voltage, meter.power.device)
             )
+
+    def _wire_surroundings(self, name: str, panel: Panel, meter: Meter) -> None:
+        sky, layout = self._world.sky, LAYOUTS.get(self._driver(meter.irradiance))
+        planes: dict[str, Signal] = {
+            "horizontal": partial(sky.ghi, layout.response if layout else 0.0),
+            "panel": panel.unmirrored_irradiance,
+            "sun": sky.facing_the_sun,
+        }
+        self._sense(
+            meter.irradiance, "irradiance", self._imperfect(f"{name}/G", planes[meter.irradiance_plane])
+        )
+        self._sense(meter.cell_temperature, "temperature", lambda: float(panel.present().cell_temperature[0]))
+        self._sense(meter.air_temperature, "temperature", sky.air_temperature)
 
     def anemometer(self, driver: str, purpose: str) -> Signal:
         sky, chance, active = self._world.sky, self._world.chance(purpose), self._world.timeline.active

@@ -9,6 +9,8 @@ from heliotilt.errors import InputError
 
 PANEL, MIRROR, SUN, REFLECTED, MUTED = "#1f4e8c", "#0f8b8d", "#e9a820", "#d1495b", "#7a7f87"
 SERIES = (PANEL, REFLECTED, MIRROR, SUN, "#6a4c93", MUTED)
+SET_UP_COLOURS = {"none": PANEL, "covered": MUTED, "flat": MIRROR, "curved": REFLECTED}
+MARKERS = "os^Dv<>PXp"
 HEAT = "inferno"
 
 

@@ -1,15 +1,16 @@
 """A sweep's power curves, each line's current, and the light map at its best step."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from heliotilt.charts.style import HEAT, MIRROR, MUTED, PANEL, REFLECTED, SERIES, new_figure
+from heliotilt.charts.style import HEAT, MARKERS, SET_UP_COLOURS, new_figure
 from heliotilt.diagnosis.sweep import Trace
 
-_COLOURS = {"none": PANEL, "covered": MUTED, "flat": MIRROR, "curved": REFLECTED}
+_DASHES = {"none": ":", "covered": "--", "flat": "-."}
 
 
 def sweep_figure(traces: Sequence[Trace], step_name: str, unit: str) -> Figure:
@@ -17,7 +18,7 @@ def sweep_figure(traces: Sequence[Trace], step_name: str, unit: str) -> Figure:
     figure, step_label = new_figure(12, 7), f"{step_name} ({unit.strip()})"
     plots = figure.subplot_mosaic([["power", "lines"], ["power", "map"]])
     model = [trace for trace in traces if not trace.measured][-1]
-    _draw_power(plots["power"], traces, step_label)
+    _draw_power(plots["power"], traces, model.label, step_label)
     _draw_lines(plots["lines"], next((trace for trace in traces if trace.measured), model), step_label)
     if model.cells is not None:
         lines, columns = model.cells.shape
@@ -31,10 +32,12 @@ def sweep_figure(traces: Sequence[Trace], step_name: str, unit: str) -> Figure:
     return figure
 
 
-def _draw_power(plot: Axes, traces: Sequence[Trace], step_label: str) -> None:
-    for number, trace in enumerate(traces):
-        colour = _COLOURS.get(trace.label, SERIES[number % len(SERIES)])
-        style = "o" if trace.measured else "--" if trace.label == "covered" else "-"
+def _draw_power(plot: Axes, traces: Sequence[Trace], own: str, step_label: str) -> None:
+    """A measurement has its model's colour. Under any other name it is of the site's `own` mirror."""
+    markers = cycle(MARKERS)
+    for trace in traces:
+        colour = SET_UP_COLOURS.get(trace.label.casefold(), SET_UP_COLOURS[own])
+        style = next(markers) if trace.measured else "-" if trace.label == own else _DASHES[trace.label]
         plot.plot(trace.steps, trace.power, style, color=colour, label=trace.title)
     plot.set(title="Power, as fill factor × Σ(Voc × Isc)", xlabel=step_label, ylabel="W", ylim=(0, None))
     plot.grid(alpha=0.3)

@@ -22,6 +22,7 @@ from heliotilt.site import Panel
 _DARK = 1e-6
 # Work goes in pieces of this many cells, which bounds memory and stays within the processor's cache.
 _PIECE, _CURVE_PIECE = 250_000, 12_000
+_HALVINGS = 30
 _COLDEST, _HOTTEST = -100.0, 250.0
 
 
@@ -147,6 +148,21 @@ class PanelCircuit:
 
         both = self._in_pieces(ends, effective, cell_temperature, (2, self.panel.lines), _CURVE_PIECE)
         return both[:, 0], both[:, 1]
+
+    def line_curves(self, effective: ArrayLike, cell_temperature: float = 25.0, points: int = 101) -> Floats:
+        """Return the volts and amperes, (2, lines, points), of one grid's lines from 0 V to Voc."""
+        voc, isc = self.lines(effective, cell_temperature)
+        if len(voc) != 1 or points < 2:
+            raise InputError("An I-V curve takes one grid of light, and at least 2 points.")
+        cell = self.cell.at(np.array([cell_temperature], float))
+        suns = np.maximum(np.asarray(effective, float).reshape(self.panel.lines, -1).T / ONE_SUN, _DARK)
+        volts = np.linspace(0, 1, points)[:, None] * voc
+        low, high = np.zeros(volts.shape), np.broadcast_to(1.01 * isc, volts.shape)
+        for _ in range(_HALVINGS):
+            amps = (low + high) / 2
+            above = cell.string_voltage(suns[..., None], np.ones(len(suns)), amps[..., None])[..., 0] > volts
+            low, high = np.where(above, amps, low), np.where(above, high, amps)
+        return np.array([volts.T, low.T])
 
     def fill_factor_power(self, voc: ArrayLike, isc: ArrayLike) -> NDArray[np.float64]:
         """Return fill factor x sum(Voc x Isc): the watts that a line meter reports."""

@@ -1,7 +1,7 @@
 """The `[array.NAME.meter]` table: what measures an array, and what may be learnt from it."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
@@ -33,6 +33,22 @@ class Meter(Table):
     isolate: SwitchRef | None = key(None, "The relay that takes the lines off the load, if there is a load.")
     select: SwitchRef | None = key(None, "The relays that connect one line at a time to one instrument.")
     power: SensorRef | None = key(None, "What reads the array's DC watts, with or without the lines.")
+    irradiance: SensorRef | None = key(
+        None, "A pyranometer or reference cell that no mirror lights. Default: `planning.ghi`."
+    )
+    irradiance_plane: Literal["horizontal", "panel", "sun"] = key(
+        "horizontal", "Whether that sensor lies level, lies in the panel's plane, or faces the sun."
+    )
+    reference_array: str | None = key(
+        None, "An array with no mirror, whose lines serve in place of that sensor."
+    )
+    cell_temperature: SensorRef | None = key(
+        None, "A sensor on the cells. Default: `safety.cell_temperature`, if the site has one array."
+    )
+    air_temperature: SensorRef | None = key(None, "A thermometer in the shade.")
+    trial_block: Duration = key(
+        1200.0, "How long a trial works or stows the mirrors at a time.", ge=300, le=7200
+    )
     voltage_zero: tuple[float, ...] = key((), "For each line, the volts that are read at 0 V.")
     voltage_gain: Gains = key((), "For each line, what its volts are multiplied by, after the zero.")
     current_zero: tuple[float, ...] = key((), "For each line, the amperes that are read at 0 A.")
@@ -67,6 +83,24 @@ class Meter(Table):
         for name in TRIMS:
             if (count := len(getattr(self, name))) not in (0, panel.lines):
                 yield Problem(name, f"has {count} values, but the panel has {panel.lines} lines.")
+
+    @rule
+    def _has_one_sound_reference(self, site: "Site") -> Iterator[Problem]:
+        if self.irradiance is not None and self.irradiance.topic is not None:
+            yield Problem(
+                "irradiance.topic", "cannot serve: it must be read at the same moment as the lines."
+            )
+        if self.reference_array is None:
+            return
+        other = site.arrays.get(self.reference_array)
+        if self.irradiance is not None:
+            yield Problem("", "takes `irradiance` or `reference_array`, and not both.")
+        elif other is None or other.meter is self or other.mirrors or other.axes:
+            yield Problem("reference_array", "must name another array, which has no mirror and no axis.")
+        elif other.meter is None or not other.meter.reads_lines or other.meter.reference_array:
+            yield Problem(
+                "reference_array", "must name an array that measures its lines, by no such reference."
+            )
 
     @rule
     def _isolates_a_load(self, site: "Site") -> Iterator[Problem]:

@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from controller.messages import Circumstances
@@ -47,3 +48,22 @@ def test_its_history_is_whole_after_the_migration_and_then_keeps_conditions(stat
     *earlier, last = export(state_dir, "lines")
     assert last.items() >= vars(under).items()
     assert {row["irradiance"] for row in earlier} == {None}
+
+
+def test_its_sweep_is_read_whole_by_sweep_and_by_compare(tmp_path):
+    then = pd.read_csv(HERE / "sweep-1.csv")
+    steps = ("--axis", "flap", "--from", 20, "--to", 50, "--step", 10, "--at", "2026-06-21T12:00")
+    heliotilt(
+        "sweep", SITES / "rig.toml", *steps, "--compare", HERE / "sweep-1.csv", "--csv", tmp_path / "now.csv"
+    )
+    now = pd.read_csv(tmp_path / "now.csv")
+    assert list(now)[: len(then.columns)] == list(then)
+    measured = [
+        table[table["source"] == "measured"][list(then)].reset_index(drop=True) for table in (then, now)
+    ]
+    pd.testing.assert_frame_equal(*measured, atol=0.011)
+
+    told = heliotilt(
+        "compare", SITES / "rig.toml", HERE / "sweep-1.csv", "--reference", "flat", "--json"
+    ).json
+    assert (told["labels"]["flat"]["readings"], "the sky's drift" in " ".join(told["notes"])) == (4, True)

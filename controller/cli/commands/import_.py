@@ -27,7 +27,8 @@ def command(
 ) -> None:
     """Read your own measurements into the history. Head the columns "time, voc 1, …, isc 1, …", or
     "time, line, voc, isc" with a row for each line; "(mA)" or "(mV)" in a heading is understood. Times with
-    no offset are the site's. Readings that the history already has are left alone.
+    no offset are the site's. Labels, angles, irradiance and temperatures are kept, and any other column is
+    named. Readings that the history already has are left alone.
 
     Example: heliotilt import site.toml logger.csv
     """
@@ -53,9 +54,14 @@ def command(
     mean = round(sum(powers) / len(powers), 3)
     if as_json:
         counts = {"readings": len(powers), "added": added, "incomplete": logged.incomplete}
-        print_json({"array": name, **counts, "first": first, "last": last, "mean_power": mean})
+        columns = {"kept": logged.kept, "dropped": logged.dropped}
+        print_json({"array": name, **counts, "first": first, "last": last, "mean_power": mean, **columns})
         return
     print(f"Read {len(powers)} readings of {name}, from {first} to {last}; mean power {mean:g} W.")
+    if logged.kept:
+        print(f"Columns kept beside Voc and Isc: {', '.join(logged.kept)}.")
+    if logged.dropped:
+        print(f"Columns dropped: {', '.join(logged.dropped)}.")
     if logged.incomplete:
         print(f"Left out {logged.incomplete} with a value missing.")
     print("Stored nothing." if dry_run else f"Added {added}; the history already had {len(powers) - added}.")

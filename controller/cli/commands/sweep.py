@@ -2,7 +2,7 @@
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,18 +11,11 @@ from controller.cli.options import (
     JsonFlag,
     SiteArgument,
     StateDirOption,
-    duration_option,
     open_site,
     print_json,
 )
-from controller.cli.records import ArrayOption, chosen_array, require_writable, write_csv
+from controller.cli.records import ArrayOption, chosen_array, frame_rows, require_writable, write_csv
 from heliotilt.errors import InputError
-
-if TYPE_CHECKING:
-    from heliotilt.site import Site
-    from heliotilt.sun import Floats
-
-MOST_STEPS = 2000
 
 
 def command(
@@ -38,6 +31,17 @@ def command(
     at: Annotated[str | None, typer.Option(metavar="TIME", help="On the model. Default: now.")] = None,
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="AXIS=DEG", help="On the model. Default: stow.")
+    ] = None,
+    dni: Annotated[
+        float | None,
+        typer.Option(metavar="W/m²", help="The model's beam. Default: 1000 in a lean, else a clear sky's."),
+    ] = None,
+    dhi: Annotated[
+        float | None,
+        typer.Option(metavar="W/m²", help="Its diffuse light. Default: 0 in a lean, else a clear sky's."),
+    ] = None,
+    cell_temperature: Annotated[
+        float | None, typer.Option(metavar="°C", help="Default: 25 in a lean, else what the light makes it.")
     ] = None,
     live: Annotated[bool, typer.Option("--live", help="Measure through the running daemon.")] = False,
     label: Annotated[
@@ -64,7 +68,10 @@ def command(
     from controller.cli.remote import fail, find_state_dir
     from controller.cli.sweeping import results
     from controller.cli.sweeping.experiments import Experiment, on_the_daemon, on_the_model
-    from heliotilt.diagnosis.sweep import mirror_kind
+    from controller.cli.sweeping.live import checked_label
+    from controller.cli.sweeping.steps import angle_steps, require_live_means, time_steps
+    from heliotilt.diagnosis.rig import mirror_kind
+    from heliotilt.diagnosis.sweep import sweep_table
     from heliotilt.timing import parse_time
 
     site = open_site(site_file, hardware=False)
@@ -73,31 +80,30 @@ def command(
         raise InputError("--axis and --follow are two kinds of sweep: choose one.")
     require_writable("--csv", csv, site_file)
     require_writable("--plot", plot, site_file, *(compare or []))
-    steps = _times(follow, every) if follow else _angles(site, name, axis, low, high, step)
+    steps = time_steps(follow, every) if follow else angle_steps(site, name, axis, low, high, step)
     start = parse_time(at, site.place.zone).timestamp() if at else time.time()
     held = () if live or follow else tuple(other for other in site.arrays[name].axes if other != axis)
     pose = {other: site.axes[other].stow for other in site.arrays[name].axes}
     pose |= chosen_angles(site, site_file, held, settings or [])
-    plan = Experiment(site, name, steps, axis, bool(follow), start, pose)
-    lines = site.arrays[name].panel.lines
-    earlier = [
-        trace for path in compare or [] for trace in results.read_measured(path, plan.step_name, lines)
-    ]
+    plan = Experiment(site, name, steps, axis, bool(follow), start, pose, _light(dni, dhi, cell_temperature))
+    earlier = [trace for path in compare or [] for trace in results.read_measured(path, plan)]
     if live:
-        _require_live_means(site, name, leaning=not (axis or follow))
+        require_live_means(site, name, leaning=not (axis or follow))
         traces, failure = on_the_daemon(
-            plan, find_state_dir(site_file, state_dir), label or mirror_kind(site, name)
+            plan,
+            find_state_dir(site_file, state_dir),
+            checked_label("--label", label or mirror_kind(site, name)),
         )
     else:
         traces, failure = on_the_model(plan), None
     if traces:
         traces += earlier
         if as_json:
-            print_json(results.as_json(traces, plan.step_name))
+            print_json(results.as_json(traces, plan))
         else:
-            results.print_table(traces, plan.step_name)
+            results.print_table(traces, plan)
         if csv:
-            write_csv(csv, results.csv_rows(traces, plan.step_name))
+            write_csv(csv, frame_rows(sweep_table(traces, plan.step_name), 4))
         if plot:
             from heliotilt.charts.style import save
             from heliotilt.charts.sweep import sweep_figure
@@ -108,39 +114,9 @@ def command(
         fail(failure)
 
 
-def _steps(flag: str, first: float, last: float, step: float) -> "Floats":
-    import numpy as np
-
-    if not 0 < step <= abs(last - first) or abs(last - first) / step >= MOST_STEPS:
-        raise InputError(f"{flag}: must cut the sweep into 2 to {MOST_STEPS} steps.")
-    count = int(abs(last - first) / step + 1e-9) + 1
-    return np.asarray(first + np.copysign(step, last - first) * np.arange(count))
-
-
-def _times(follow: str, every: str) -> "Floats":
-    return _steps("--every", 0, duration_option("--follow", follow), duration_option("--every", every))
-
-
-def _angles(
-    site: "Site", array: str, axis: str | None, low: float | None, high: float | None, step: float
-) -> "Floats":
-    from heliotilt.text import suggest
-
-    axes = site.arrays[array].axes
-    if axis is not None and axis not in axes:
-        raise InputError(f'--axis: array "{array}" has no axis "{axis}".{suggest(axis, axes)}')
-    least, most = (site.axes[axis].min, site.axes[axis].max) if axis else (0.0, 90.0)
-    ends = {"--from": least if low is None else low, "--to": most if high is None else high}
-    for flag, value in ends.items():
-        within(flag, value, least, most)
-    return _steps("--step", ends["--from"], ends["--to"], step)
-
-
-def _require_live_means(site: "Site", name: str, *, leaning: bool) -> None:
-    array = site.arrays[name]
-    if array.meter is None or not array.meter.reads_lines:
-        raise InputError(f"--live: array.{name}.meter does not measure lines.")
-    if leaning and site.motorised.keys() & set(array.axes):
-        raise InputError(
-            "--live: leaning a motorised rig would mislead its angle sensors. Use --axis or --follow."
-        )
+def _light(dni: float | None, dhi: float | None, cell_temperature: float | None) -> dict[str, float]:
+    given = {"dni": (dni, 0, 3000), "dhi": (dhi, 0, 3000), "cell_temperature": (cell_temperature, -100, 200)}
+    for name, (value, least, most) in given.items():
+        if value is not None:
+            within(f"--{name.replace('_', '-')}", value, least, most)
+    return {name: value for name, (value, *_) in given.items() if value is not None}

@@ -8,7 +8,7 @@ from typing import Any
 
 from controller.daemon import run_daemon
 from controller.hub import Hub
-from controller.messages import LOCAL, Command, Finding, Message, Snapshot
+from controller.messages import LOCAL, LONGEST_TRIAL, Command, Finding, Message, Snapshot
 from controller.messages import Event as News
 from controller.state import load_state
 from firmware_sim.bench import Bench
@@ -96,7 +96,10 @@ class Simulation:
 
     def _note_order(self, details: Mapping[str, Any]) -> None:
         """A scenario's `stop` is noted when it is given; one from a person outside is known only by now."""
-        if details["action"] != "stop" or details["origin"] != LOCAL or self._outward:
+        if details["action"] == "set-up":
+            # Nobody stands by a simulated rig, so it is changed as the experimenter says that it has been.
+            self.world.panels[details["array"]].refit(details.get("label"), details.get("angle"))
+        elif details["action"] != "stop" or details["origin"] != LOCAL or self._outward:
             self.bench.order(details["action"], details.get("axis"))
 
     @property
@@ -117,7 +120,9 @@ class Simulation:
                     # Only an emergency stop gives a reason to refuse an unlock.
                     if event.action != "unlock" or self.world.site.safety.emergency_stop is None:
                         self.bench.order(event.action, event.axis)
-                    self._spawn(self.hub.submit(Command(event.action, LOCAL, event.axis, event.angle)))
+                    seconds = (event.lasts or LONGEST_TRIAL) if event.action == "trial" else None
+                    command = Command(event.action, LOCAL, event.axis, event.angle, seconds=seconds)
+                    self._spawn(self.hub.submit(command))
 
     def _spawn(self, work: Any) -> None:
         task = self._loop.create_task(work)

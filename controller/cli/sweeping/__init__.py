@@ -1,1 +1,1 @@
-"""The parts of `heliotilt sweep`."""
+"""The parts of `heliotilt sweep`, `campaign` and `compare`."""

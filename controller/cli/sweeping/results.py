@@ -1,60 +1,66 @@
-"""A sweep's traces as CSV, JSON and a table, and back from CSV."""
+"""A sweep's traces as JSON and a table, and back from its CSV."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from rich.table import Table
 
 from controller.cli.options import console
-from controller.cli.sweeping.experiments import SUN_HEIGHT
-from heliotilt.diagnosis.sweep import Trace, ratios
+from controller.cli.sweeping.experiments import Experiment
+from heliotilt.diagnosis.sweep import Trace, ratios, sweep_table
 from heliotilt.errors import InputError
-from heliotilt.text import read_text
-from heliotilt.weather.formats.cells import numbers
-from heliotilt.weather.formats.sheet import read_sheet
+from heliotilt.experiment import compare_setups, read_readings
+from heliotilt.experiment.readings import HOUR, SUN_HEIGHT, each_line
 
-_MOST_BYTES = 10_000_000
 _AGAINST = {"none": "no mirror", "covered": "a covered mirror, which shades as the next row would"}
+_RAW = "The measured sweeps are as they were read, so the sky's drift is in their ratios."
 
 
-def _columns(step_name: str, lines: int) -> list[str]:
-    each_line = [f"{quantity}_{line}" for quantity in ("voc", "isc") for line in range(1, lines + 1)]
-    return ["mirror", "source", step_name, "power", *each_line, "flags"]
-
-
-def csv_rows(traces: Sequence[Trace], step_name: str) -> Iterator[list[Any]]:
-    followed = traces[0].sun_heights is not None
-    yield _columns(step_name, traces[0].voc.shape[1]) + [SUN_HEIGHT] * followed
-    for trace in traces:
-        values = np.column_stack([trace.steps, trace.power, trace.voc, trace.isc]).round(4)
-        for number, row in enumerate(values.tolist()):
-            height = [] if trace.sun_heights is None else [round(float(trace.sun_heights[number]), 2)]
-            yield [trace.label, trace.source, *row, trace.flags[number] if trace.flags else "", *height]
-
-
-def read_measured(path: Path, step_name: str, lines: int) -> list[Trace]:
+def read_measured(path: Path, plan: Experiment) -> list[Trace]:
     """The measured traces of an earlier sweep of the same kind."""
-    sheet, wanted = read_sheet(read_text(path, limit=_MOST_BYTES), str(path)), _columns(step_name, lines)[:-1]
-    headed = ([text.casefold().lstrip("'") for text in row] for row in sheet.rows[:50])
-    found = next(
-        ((n, row) for n, row in enumerate(headed) if {w.casefold() for w in wanted} <= set(row)), None
-    )
-    if found is None:
-        raise sheet.error(0, f"this is not what `sweep --csv` writes for {step_name} and {lines} lines.")
-    data, index = sheet.below(found[0]), [found[1].index(name.casefold()) for name in wanted]
-    data = data.part([n for n, text in enumerate(data.column(index[1])) if text.casefold() == "measured"])
-    if not data.rows:
+    table, lines = read_readings(plan.site, path, plan.array), plan.site.arrays[plan.array].panel.lines
+    if plan.step_name not in table or (HOUR in table and not plan.follows):
+        raise InputError(f"{path}: this is not what `sweep --csv` writes for {plan.step_name}.")
+    table = table[table["source"] == "measured"]
+    if table.empty:
         raise InputError(f"{path}: has no measured rows. Make it with `sweep --live --csv`.")
-    table = np.array([numbers(data.column(i), found[1][i], data.origin()) for i in index[2:]]).T
-    if np.isnan(table).any():
-        raise data.error(int(np.isnan(table).any(axis=1).argmax()), "a value is missing.")
-    labels = np.array([text.lstrip("'") for text in data.column(index[0])])
-    parts = {str(label): table[labels == label] for label in labels}
-    return [
-        Trace(k, t[:, 0], t[:, 2 : 2 + lines], t[:, 2 + lines :], t[:, 1], True) for k, t in parts.items()
+    if table.reindex(columns=[plan.step_name, "power", "label"]).isna().to_numpy().any():
+        raise InputError(f"{path}: a value is missing. `heliotilt compare` can leave its reading out.")
+    traces = []
+    for label, part in table.groupby("label", sort=False):
+        voc, isc = each_line(part, "voc", lines), each_line(part, "isc", lines)
+        steps, power = part[plan.step_name].to_numpy(float), part["power"].to_numpy(float).round(2)
+        under: Any = part.to_dict("records")
+        flags = part["flags"].fillna("").tolist()
+        traces.append(Trace(str(label), steps, voc, isc, power, True, flags=flags, conditions=under))
+    return traces
+
+
+def _at_equal_light(traces: Sequence[Trace], plan: Experiment) -> tuple[Sequence[Trace], list[str]]:
+    """Several measured traces become one for each label, under the first one's sky. Also return the notes."""
+    measured = [trace for trace in traces if trace.measured]
+    if len(measured) < 2:
+        return traces, []
+    parts = [sweep_table([trace], plan.step_name).assign(file=str(n)) for n, trace in enumerate(measured)]
+    table = pd.concat([part.dropna(axis=1, how="all") for part in parts]).rename(columns={"mirror": "label"})
+    if "time" in table:
+        table["time"] = pd.to_datetime(table["time"], utc=True)
+    try:
+        comparison = compare_setups(plan.site, table, measured[0].label, plan.array)
+    except InputError as error:
+        return traces, [f"{error} {_RAW}"]
+    if len(comparison.overall) < len({trace.label.casefold() for trace in measured}):
+        return traces, [_RAW]
+    translated = [
+        replace(measured[0], label=str(label), steps=part["step"].to_numpy(), power=part["power"].to_numpy())
+        for label, part in comparison.by_angle.reset_index().groupby("label", sort=False)
     ]
+    advice = "`heliotilt compare` gives the intervals, and says which readings are left out."
+    return [*translated, *(trace for trace in traces if not trace.measured)], [*comparison.notes, advice]
 
 
 def all_ratios(traces: Sequence[Trace]) -> dict[str, dict[str, dict[str, float]]]:
@@ -73,17 +79,20 @@ def all_ratios(traces: Sequence[Trace]) -> dict[str, dict[str, dict[str, float]]
     return found
 
 
-def as_json(traces: Sequence[Trace], step_name: str) -> dict[str, Any]:
+def as_json(traces: Sequence[Trace], plan: Experiment) -> dict[str, Any]:
     def describe(trace: Trace) -> dict[str, Any]:
         series = {name: getattr(trace, name).round(4).tolist() for name in ("steps", "power", "voc", "isc")}
         if trace.sun_heights is not None:
             series["sun_heights"] = trace.sun_heights.round(2).tolist()
         return {"mirror": trace.label, "source": trace.source, **series, "flags": list(trace.flags)}
 
-    return {"step": step_name, "traces": [describe(trace) for trace in traces], "ratios": all_ratios(traces)}
+    alike, notes = _at_equal_light(traces, plan)
+    described = [describe(trace) for trace in traces]
+    return {"step": plan.step_name, "traces": described, "ratios": all_ratios(alike), "notes": notes}
 
 
-def print_table(traces: Sequence[Trace], step_name: str) -> None:
+def print_table(traces: Sequence[Trace], plan: Experiment) -> None:
+    step_name, (alike, notes) = plan.step_name, _at_equal_light(traces, plan)
     table = Table(box=None, title="Watts, as fill factor × Σ(Voc × Isc)", title_justify="left")
     steps = traces[0].steps
     shown = [trace for trace in traces if np.array_equal(trace.steps, steps)]
@@ -100,10 +109,12 @@ def print_table(traces: Sequence[Trace], step_name: str) -> None:
         )
         table.add_row(*where, *(f"{trace.power[number]:.1f}" for trace in shown))
     console().print(table)
-    for source, baselines in all_ratios(traces).items():
+    for source, baselines in all_ratios(alike).items():
         for against, found in baselines.items():
             others = {label: ratio for label, ratio in found.items() if label not in _AGAINST}
             if others:
                 figures = " : ".join(f"{ratio:.2f}" for ratio in others.values())
                 names = " : ".join([against, *others])
                 print(f"Mean {names} = 1 : {figures} ({source}, against {_AGAINST[against]})")
+    for note in notes:
+        print(note)

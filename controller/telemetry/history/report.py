@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from controller.telemetry.history.reader import HistoryReader
@@ -25,6 +25,7 @@ class ArrayReport:
     stow_loss_kwh: float
     line_readings: int
     calibration: dict[str, Any] | None
+    trial: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,13 @@ def build_report(history: HistoryReader, site: Site, start: float, end: float) -
             "message": event["message"],
         }
         for event in history.rows("events", start, end)
-        if event["kind"] in (*_FINDINGS, "calibration")
+        if event["kind"] in (*_FINDINGS, "calibration", "trial")
     ]
     findings = [event for event in told if event["kind"] in _FINDINGS]
     latest = {event.get("array"): event for event in told if event["kind"] == "calibration"}
     arrays = {name: array_report(history, name, start, end, latest.get(name)) for name in site.arrays}
+    for event in (event for event in told if event["kind"] == "trial" and event.get("array") in arrays):
+        arrays[event["array"]] = replace(arrays[event["array"]], trial=event)
     return Report(first, last, hours, hours.get("stow", 0.0), arrays, findings)
 
 

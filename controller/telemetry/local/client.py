@@ -29,9 +29,11 @@ def fetch_status(state_dir: Path) -> dict[str, Any]:
     return _ask(state_dir, {"action": STATUS})
 
 
-def send_command(state_dir: Path, action: str, axis: str | None = None, angle: float | None = None) -> Reply:
+def send_command(
+    state_dir: Path, action: str, axis: str | None = None, angle: float | None = None, **more: object
+) -> Reply:
     """Raises `InputError` for a command that this site could never carry out."""
-    reply = _ask(state_dir, {"action": action, "axis": axis, "angle": angle})
+    reply = _ask(state_dir, {"action": action, "axis": axis, "angle": angle, **more})
     if reply.get("bad_input"):
         raise InputError(reply["message"])
     return Reply(reply["accepted"], reply["message"])

@@ -18,6 +18,7 @@ from controller.telemetry.local.address import (
     peer_is_trusted,
     socket_address,
 )
+from controller.telemetry.simulated import is_simulated
 from controller.telemetry.strict_json import to_json
 from heliotilt.errors import InputError
 
@@ -106,10 +107,14 @@ class LocalServer:
         snapshot = hub.snapshot
         return {
             "site": self._context.site.place.name,
+            "simulated": is_simulated(self._context.site),
             **(snapshot.as_state() if snapshot else {"time": hub.now(), "mode": "starting", "axes": {}}),
             "age": round(max(0.0, hub.monotonic() - snapshot.monotonic), 1) if snapshot else None,
             "alarms": sorted(hub.alarms),
-            "lines": {name: line.as_json() | {"angles": line.angles} for name, line in hub.lines.items()},
+            "lines": {
+                name: line.as_json() | {"angles": line.angles, "conditions": line.circumstances.as_json()}
+                for name, line in hub.lines.items()
+            },
             "energy": {name: asdict(energy) for name, energy in hub.energy.items()},
             "findings": [finding.as_json() for finding in hub.findings],
             "events": [event.as_json() for event in hub.events[-_EVENTS_SHOWN:]],
