@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Literal
@@ -55,6 +56,7 @@ class ArrayModel:
     `soiling` multiplies the named mirrors' reflectance, and `mirrors=False` takes all mirrors away.
     In every method n suns and n poses pair up, and one of either goes with all of the other.
     `checked=False` takes any finite angle and temperature: the daemon must outlive a faulty sensor.
+    `rough=True` is quick to start and to run, for a first search: see `Scene` and `PanelCircuit`.
     """
 
     def __init__(
@@ -66,22 +68,34 @@ class ArrayModel:
         mirrors: bool = True,
         sky: Literal["haydavies", "isotropic"] = "haydavies",
         checked: bool = True,
+        rough: bool = False,
     ) -> None:
-        self.scene = Scene(site, array_name, soiling=soiling, mirrors=mirrors, checked=checked)
+        self.scene = Scene(site, array_name, soiling=soiling, mirrors=mirrors, checked=checked, rough=rough)
         self.array = site.arrays[array_name]
         self.axes = self.scene.axes
         self.circuit = (
-            electrical.PanelCircuit(self.array.panel, checked=False) if self.array.panel.has_cells else None
+            electrical.PanelCircuit(self.array.panel, checked=False, rough=rough)
+            if self.array.panel.has_cells
+            else None
         )
         self.area = self.array.panel.width * self.array.panel.length * self.array.rows
         self._sky, self._checked = sky, checked
         self._window = _window(self.array.inverter, self.array.rows)
         # Where all cells get the same light, one stands for all.
         even = self.scene.layout.alone and self._window is None
-        self._one_cell = Scene(_as_one_cell(site, array_name), array_name, checked=False) if even else None
+        self._one_cell = (
+            Scene(_as_one_cell(site, array_name), array_name, checked=False, rough=rough) if even else None
+        )
         # The optics do not say which mirror a ray came by, so each counts by its length.
         fitted = list(self.array.mirrors.values()) if mirrors else []
         self._unheating = sum((1 - m.heat) * m.length for m in fitted) / (sum(m.length for m in fitted) or 1)
+
+    def with_rough_circuit(self) -> "ArrayModel":
+        """Return this model with the rough circuit that suits a search. The two share their optics."""
+        rough = copy(self)
+        if self.circuit is not None:
+            rough.circuit = electrical.PanelCircuit(self.array.panel, checked=False, rough=True)
+        return rough
 
     def evaluate(
         self,

@@ -16,6 +16,7 @@ from heliotilt.optics.views import Views
 # under 0.3% of the diffuse light.
 _STEPS = {0: 1.0, 1: 2.0, 2: 4.0}
 _STEP_FOR_MANY_AXES = 6.0
+_ROUGH_STEPS = 4
 _MOST_BYTES, _MOST_BYTES_WITH_GROUND = 12_000_000, 48_000_000
 _ALONE = np.zeros((1, 1), np.intp), np.ones((1, 1))
 
@@ -32,7 +33,7 @@ class Blend:
 class ViewTable:
     """View factors on a lattice of poses, filled in as they are asked for; if `exact`, on no lattice."""
 
-    def __init__(self, layout: Layout, horizon: Horizon, *, exact: bool) -> None:
+    def __init__(self, layout: Layout, horizon: Horizon, *, exact: bool, rough: bool = False) -> None:
         self._layout, self._exact = layout, exact
         array = layout.array
         # Under a level horizon, one unit sees the same whichever way it is swung.
@@ -40,9 +41,9 @@ class ViewTable:
         swings_freely = horizon.level and layout.rows == 1 and not array.obstacles
         self._idle = array.azimuth if swings_freely and array.azimuth not in others else None
         self._axes = [axis for axis in layout.axes if axis != self._idle]
-        self._step = _STEPS.get(len(self._axes), _STEP_FOR_MANY_AXES)
+        self._step = _STEPS.get(len(self._axes), _STEP_FOR_MANY_AXES) * (_ROUGH_STEPS if rough else 1)
         # Rays that are cast only once can be more.
-        fineness = 4 if exact else 2 if layout.rigid or not self._axes else 1
+        fineness = 4 if exact else 0 if rough else 2 if layout.rigid or not self._axes else 1
         self._views = Views(layout, horizon, fineness, rigid=layout.rigid and bool(self._axes))
         self._known: dict[tuple[float, ...], tuple[Floats, GroundView | None]] = {}
         self._most_bytes = _MOST_BYTES if array.height is None else _MOST_BYTES_WITH_GROUND
@@ -114,8 +115,8 @@ class ViewTable:
         for column, axis in zip(angles.T, self._axes, strict=True):
             column[:] = pose[axis] if self._exact else np.round(pose[axis] / self._step) * self._step
         alike: dict[tuple[float, ...], list[int]] = {}
-        for case, nearest in enumerate(angles.tolist()):
-            alike.setdefault(tuple(nearest), []).append(case)
+        for case, nearest in enumerate(map(tuple, angles.tolist())):
+            alike.setdefault(nearest, []).append(case)
         left = np.empty((count, 2, layout.sides, layout.rows, len(self._from_ground)))
         for tabled, cases in alike.items():
             ground = self._at(tabled)[1]

@@ -54,8 +54,8 @@ class GroundView:
     reflectance: Floats  # (faces,)
 
     @classmethod
-    def of(cls, layout: Layout, placement: Placement, seen: list[Footfalls], fineness: int) -> "GroundView":
-        """`seen` has one entry for each side and row, in that order."""
+    def of(cls, layout: Layout, placement: Placement, seen: list[Footfalls], fineness: float) -> "GroundView":
+        """`seen` has one entry for each side and row, in that order. `fineness` scales the spots."""
         bearing = layout.row_bearing if layout.rows > 1 else layout.home_azimuth
         across = towards(bearing, 0.0)[:2]
         places = np.hstack(
@@ -65,8 +65,10 @@ class GroundView:
             np.hstack([each.weights for each in seen]),
             np.hstack([each.shares for each in seen]),
         )
-        bands = _BANDS * min(layout.rows, 3) * fineness
-        spot, chosen = _gather(across @ places, [across[1], -across[0]] @ places, weights[0], bands, fineness)
+        bands, in_a_band = round(_BANDS * min(layout.rows, 3) * fineness), round(_SPOTS_IN_A_BAND * fineness)
+        spot, chosen = _gather(
+            across @ places, [across[1], -across[0]] @ places, weights[0], bands, in_a_band
+        )
         patches = math.prod(patch_grid(layout))
         size = len(seen) * patches
         bins = spot * size + np.concatenate([grid * patches + each.patch for grid, each in enumerate(seen)])
@@ -141,7 +143,7 @@ def _among_modelled_rows(layout: Layout, grid: int, places: Floats, across: Floa
     return moved
 
 
-def _gather(across: Floats, along: Floats, weights: Floats, bands: int, fineness: int) -> tuple[Ints, Ints]:
+def _gather(across: Floats, along: Floats, weights: Floats, bands: int, in_a_band: int) -> tuple[Ints, Ints]:
     """Cut places into groups of equal weight; return each place's group, and each group's middle place."""
     if not weights.size:
         return np.zeros(0, np.intp), np.zeros(0, np.intp)
@@ -153,9 +155,7 @@ def _gather(across: Floats, along: Floats, weights: Floats, bands: int, fineness
         return group
 
     order = np.lexsort((along, cut(across.argsort(), bands)))
-    _, group, sizes = np.unique(
-        cut(order, bands * _SPOTS_IN_A_BAND * fineness), return_inverse=True, return_counts=True
-    )
+    _, group, sizes = np.unique(cut(order, bands * in_a_band), return_inverse=True, return_counts=True)
     return group, order[sizes.cumsum() - (sizes + 1) // 2]
 
 

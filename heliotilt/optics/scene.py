@@ -34,7 +34,8 @@ class Scene:
 
     `soiling` multiplies the reflectance of the mirrors that it names, and `mirrors=False` takes all away.
     `fine=True` suits a few poses: it casts sky and ground views for each very pose, where otherwise they
-    are interpolated from a table, and it cuts arcs into more strips.
+    are interpolated from a table, and it cuts arcs into more strips. `rough=True` suits a first search:
+    it casts a tenth of the rays for a quarter of the poses, and its diffuse light is some percent out.
     `checked=False` takes any finite angle, such as a faulty sensor's. `snowed` names a mirror that lies
     wholly under snow; otherwise the conditions say how much of each does.
     """
@@ -47,6 +48,7 @@ class Scene:
         soiling: Mapping[str, float] | None = None,
         mirrors: bool = True,
         fine: bool = False,
+        rough: bool = False,
         checked: bool = True,
         snowed: str | None = None,
     ) -> None:
@@ -54,7 +56,9 @@ class Scene:
             site, array_name, soiling=soiling, mirrors=mirrors, checked=checked, snowed=snowed
         )
         self._snowed = {
-            label: Scene(site, array_name, soiling=soiling, fine=fine, checked=False, snowed=label)
+            label: Scene(
+                site, array_name, soiling=soiling, fine=fine, rough=rough, checked=False, snowed=label
+            )
             for label, mirror in self.layout.mirrors.items()
             if mirror.snow == "lies" and snowed is None
         }
@@ -68,7 +72,7 @@ class Scene:
         )
         self.horizon = Horizon(site.place.horizon)
         self._albedo = site.place.usual_albedo
-        self._views = ViewTable(self.layout, self.horizon, exact=fine)
+        self._views = ViewTable(self.layout, self.horizon, exact=fine, rough=rough)
         panel = self.layout.array.panel
         self._totals = [Tally(), Tally(covered=True, sides=(1 - panel.soiling_loss, panel.bifaciality))]
         # A face costs far less in a cross-section or a table.

@@ -16,6 +16,7 @@ from heliotilt.optics.vectors import Bools, Floats, Ints
 # Diffuse light varies slowly over a panel, so a few patches carry it to any number of cells.
 _MOST_PATCH_LINES, _MOST_PATCH_COLUMNS = 16, 8
 _RAYS_FOR_A_PANEL, _FEWEST_FOR_A_LINE = 8192, 4096
+_ROUGH_LINES, _ROUGH_COLUMNS, _ROUGH_RAYS_FOR_A_PANEL = 6, 4, 6144
 _RAYS_AT_ONCE = 8192
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -40,6 +41,8 @@ class _Exits:
 class Views:
     """Casts a fixed, evenly spread set of rays from each patch; `fineness` multiplies their number.
 
+    A `fineness` of 0 is rough: it has fewer patches too.
+
     A `rigid` unit turns as one body: rays always leave it the same way, and only the horizon moves.
     """
 
@@ -47,9 +50,12 @@ class Views:
         self._layout, self._horizon = layout, horizon
         panel = layout.array.panel
         alone, self._fineness = layout.alone, fineness
-        self.lines = 1 if alone else min(panel.lines, _MOST_PATCH_LINES)
-        self.columns = 1 if alone else min(panel.columns, _MOST_PATCH_COLUMNS)
+        lines, columns = (
+            (_MOST_PATCH_LINES, _MOST_PATCH_COLUMNS) if fineness else (_ROUGH_LINES, _ROUGH_COLUMNS)
+        )
+        self.lines, self.columns = (1, 1) if alone else (min(panel.lines, lines), min(panel.columns, columns))
         count = fineness * max(_FEWEST_FOR_A_LINE, _RAYS_FOR_A_PANEL // self.lines) * (4 if alone else 1)
+        count = count or _ROUGH_RAYS_FOR_A_PANEL // self.lines // 2 * 2
         self._across, self._up, self._directions = _spread_rays(count)
         self._column = np.minimum((self._across * self.columns).astype(np.intp), self.columns - 1)
         cosine = self._directions[2]
@@ -78,7 +84,11 @@ class Views:
             if self._layout.array.height is not None:
                 seen.append(self._footfalls(rays, not_sky, placement.axes[..., 0]))
         ground = (
-            GroundView.of(self._layout, placement, seen, 3 if self._fineness > 2 else 1) if seen else None
+            GroundView.of(
+                self._layout, placement, seen, 3 if self._fineness > 2 else 1 if self._fineness else 0.4
+            )
+            if seen
+            else None
         )
         return views.reshape(2, 2, self._layout.sides, self._layout.rows, patches), ground
 

@@ -7,11 +7,10 @@ from typing import Any, Literal
 import numpy as np
 
 from heliotilt.planning.comparison import Strategy
-from heliotilt.planning.mechanism import is_driven
+from heliotilt.planning.mechanism import Models, is_driven
 from heliotilt.planning.progress import Progress, Work, quietly
-from heliotilt.planning.result import Harvest, Plan, Run
+from heliotilt.planning.result import Plan, Run
 from heliotilt.planning.runs import run_at
-from heliotilt.planning.search import Floats
 from heliotilt.planning.variants import with_mirrors_changed
 from heliotilt.site import Array, Prices
 
@@ -146,6 +145,11 @@ class _Ledger:
         self._site, self._prices, self._doubt = plan.site, plan.site.prices, doubt
         self._on_work = Work(progress).stage("Trying duller and brighter mirrors", 1)
         self._years = plan.years
+        self._models: dict[tuple[float, float], Models] = {
+            (-REFLECTANCE_DOUBT, DIRT_DOUBT): {},
+            (REFLECTANCE_DOUBT, 0): {},
+        }
+        self._summed: dict[bytes, list[Run]] = {}
         arrays = plan.site.arrays
         self._electric = any(array.panel.has_cells for array in arrays.values())
         self.subject: Subject = "modules"
@@ -169,11 +173,7 @@ class _Ledger:
         return None if run.balance is None else run.balance.days_short() / self._years
 
     def way(self, name: str, run: Run, keeps_limits: bool) -> Option:
-        cases = [run]
-        if self._doubt and self.subject == "mirror":
-            for change, dirt in ((-REFLECTANCE_DOUBT, DIRT_DOUBT), (REFLECTANCE_DOUBT, 0)):
-                site = with_mirrors_changed(run.site, change, dirt)
-                cases.append(run_at(site, run.weather, run.angles, self._on_work))
+        cases = [run, *self._with_other_mirrors(run)] if self._doubt and self.subject == "mirror" else [run]
         cost, price = self._cost(run), self._prices.module
         option = self._option(name, cases, cost)
         return replace(
@@ -182,6 +182,18 @@ class _Ledger:
             like_modules=self._like_modules(self._merit(run)),
             same_money=self.modules(max(int(cost / price + 1e-9), 1)) if cost and price else None,
         )
+
+    def _with_other_mirrors(self, run: Run) -> list[Run]:
+        """The run with duller and with brighter mirrors. Ways that have the same angles are summed once."""
+        angles = b"".join(each.tobytes() for each in run.angles.values())
+        if angles not in self._summed:
+            self._summed[angles] = [
+                run_at(
+                    with_mirrors_changed(run.site, *change), run.weather, run.angles, self._on_work, models
+                )
+                for change, models in self._models.items()
+            ]
+        return [replace(run, harvests=each.harvests) for each in self._summed[angles]]
 
     def modules(self, count: int) -> Option:
         name, price = f"{count} more {self.unit}{'s' * (count > 1)}", self._prices.module
@@ -250,22 +262,10 @@ class _Ledger:
 def _scaled(run: Run, shares: dict[str, float]) -> Run:
     """The run with some arrays' output multiplied, behind the same inverters."""
     harvests = {
-        name: _scaled_harvest(run.harvests[name], run.site.arrays[name], run.weather.hours, share)
+        name: run.harvests[name].scaled(run.site.arrays[name].inverter, run.weather.hours, share)
         for name, share in shares.items()
     }
     return replace(run, harvests=run.harvests | harvests)
-
-
-def _scaled_harvest(harvest: Harvest, array: Array, hours: Floats, share: float) -> Harvest:
-    if harvest.energy is None or harvest.usable is None or array.inverter is None:
-        return Harvest(harvest.light * share, None if harvest.energy is None else harvest.energy * share)
-    most, drawn = (
-        hours * (array.inverter.max_power or np.inf) / 1000,
-        harvest.usable / array.inverter.efficiency,
-    )
-    offered = np.where(drawn < most * (1 - 1e-9), drawn, harvest.energy)
-    usable = np.minimum(offered * share, most) * array.inverter.efficiency
-    return Harvest(harvest.light * share, harvest.energy * share, usable)
 
 
 def _driven(run: Run) -> set[str]:

@@ -1,6 +1,6 @@
 """What each way of running a site would collect, side by side."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from threading import Event
 from typing import Any
 
@@ -9,11 +9,12 @@ import pandas as pd
 from scipy.spatial.transform import Rotation
 
 from heliotilt.planning.calendar import DAY, SCHEDULES, Calendar, day_name
+from heliotilt.planning.mechanism import Models
 from heliotilt.planning.periods import count_moves
 from heliotilt.planning.planner import as_weather, baseline, plan_objective
 from heliotilt.planning.progress import OnProgress, OnWork, Progress, Work, quietly
 from heliotilt.planning.result import Harvest, Run, gain_over
-from heliotilt.planning.runs import best_run
+from heliotilt.planning.runs import Best, best_run
 from heliotilt.planning.samples import sun_angles
 from heliotilt.planning.solution import Solution, collect
 from heliotilt.planning.variants import all_year, on_schedule
@@ -75,9 +76,16 @@ def compare(
         harvest = baseline(all_year(site), name, weather, work.stage("Comparing: no mirror", 0.03))[0]
         collected = float(harvest.measure(plan_objective(array)).sum())
         found[name] = [Strategy(NO_MIRROR, harvest, collected, gain_over(collected, collected), 0, True)]
+    models: Models = {}
+    best: Best | None = None
     for schedule in _SCHEDULES if any(array.axes for array in site.arrays.values()) else _SCHEDULES[:1]:
         on_work = work.stage(f"Comparing: {schedule}", 1 / (len(_SCHEDULES) - _SCHEDULES.index(schedule)))
-        run, solutions, _ = best_run(on_schedule(site, schedule), weather, on_work)
+        scheduled = on_schedule(site, schedule)
+        if best and schedule == "continuous" and all(map(_moves_with_every_row, best.solutions)):
+            best = best._replace(run=replace(best.run, site=scheduled))
+        else:
+            best = best_run(scheduled, weather, on_work, models)
+        run, solutions, _ = best
         for solution in solutions:
             for name in solution.mechanism.arrays if solution.mechanism.axes or schedule == "yearly" else ():
                 found[name].append(
@@ -85,6 +93,12 @@ def compare(
                 )
     work.finish()
     return found
+
+
+def _moves_with_every_row(solution: Solution) -> bool:
+    """Whether an hourly plan is also continuous: each row has its own pose, and no limit between rows."""
+    each_row = all(level.step.max() + 1 == len(level.step) for level in solution.levels)
+    return each_row and not solution.mechanism.limits_light
 
 
 def _strategy(

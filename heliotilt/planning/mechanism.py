@@ -14,6 +14,8 @@ from heliotilt.planning.samples import Samples
 from heliotilt.planning.search import Box, Floats, Mask
 from heliotilt.site import Axis, Site
 
+Models = dict[str, ArrayModel]
+
 TRACKING = ("hourly", "continuous")
 # Scores are shares of full sun on the panel, so a few at most: any broken limit outweighs them.
 BROKEN = 100.0
@@ -34,13 +36,26 @@ def park_angle(axis: Axis) -> float:
 
 
 class Mechanism:
-    """Poses are arrays (n, axes), in the order of ``axes``. With ``inverters``, only usable power counts."""
+    """Poses are arrays (n, axes), in the order of ``axes``. With ``inverters``, only usable power counts.
+
+    ``models`` keeps each array's model, and so the views that it has cast, for sites that differ only in
+    their schedules. A ``rough`` mechanism has rough models.
+    """
 
     def __init__(
-        self, site: Site, arrays: list[str], *, mirrors: bool = True, inverters: bool = True
+        self,
+        site: Site,
+        arrays: list[str],
+        *,
+        inverters: bool = True,
+        rough: bool = False,
+        models: Models | None = None,
     ) -> None:
-        self.site = site
-        self.models = {name: ArrayModel(site, name, mirrors=mirrors, checked=False) for name in arrays}
+        self.site, self._rough, models = site, rough, {} if models is None else models
+        for name in set(arrays) - set(models):
+            models[name] = ArrayModel(site, name, checked=False, rough=rough)
+        self.models = {name: models[name] for name in arrays}
+        self._search_models = {name: model.with_rough_circuit() for name, model in self.models.items()}
         self.arrays = {name: site.arrays[name] for name in arrays}
         self.axes = tuple(dict.fromkeys(axis for array in self.arrays.values() for axis in array.axes))
         axes = [site.axes[name] for name in self.axes]
@@ -62,6 +77,15 @@ class Mechanism:
         self.area = sum(array.rows * array.panel.width * array.panel.length for array in self.arrays.values())
         cells = max(min(a.rows, 5) * a.panel.lines * a.panel.columns for a in self.arrays.values())
         self._chunk = int(np.clip(_CELLS_AT_ONCE // cells, 16, 4096))
+
+    @cached_property
+    def rough(self) -> "Mechanism":
+        """The same with rough models, to find the hills with."""
+        if self._rough:
+            return self
+        rough = Mechanism(self.site, list(self.arrays), inverters=bool(self._inverters), rough=True)
+        rough.can_collide = self.can_collide
+        return rough
 
     @cached_property
     def can_collide(self) -> bool:
@@ -147,7 +171,7 @@ class Mechanism:
         self, sky: Conditions, angles: dict[str, Floats], with_power: bool, clipped_worth: float
     ) -> tuple[Floats, Floats]:
         power, excess = np.zeros(len(sky)), np.zeros(len(sky))
-        for name, model in self.models.items():
+        for name, model in self._search_models.items():
             output = model.evaluate(sky, angles) if with_power else None
             if output is not None and output.usable is not None and name in self._inverters:
                 unclipped = output.power * self._inverters[name].efficiency
@@ -180,10 +204,10 @@ class Mechanism:
         return share
 
 
-def mechanisms(site: Site) -> list[Mechanism]:
+def mechanisms(site: Site, *, rough: bool = False, models: Models | None = None) -> list[Mechanism]:
     """Split a site into the parts that can be planned apart."""
     groups: list[list[str]] = []
     for name, array in site.arrays.items():
         linked = [g for g in groups if any(set(array.axes) & set(site.arrays[other].axes) for other in g)]
         groups = [g for g in groups if g not in linked] + [[*(other for g in linked for other in g), name]]
-    return [Mechanism(site, group) for group in groups]
+    return [Mechanism(site, group, rough=rough, models=models) for group in groups]

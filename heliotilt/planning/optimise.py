@@ -6,7 +6,7 @@ breaks a limit, the worst moments join the search and that step is searched agai
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,14 +18,31 @@ from heliotilt.planning.samples import PART_OF_SKY, Samples, number, strongest, 
 from heliotilt.planning.scouts import scouted
 from heliotilt.planning.search import QUICK, THOROUGH, Effort, Floats, Indices, Mask, Peaks, rate
 
-_FEW_STEPS = 40
-_SKETCH, _DETAIL = 30, 180  # samples for each step: to find the hills, and to find their tops
-# Power drops in a step as a shadow reaches a string, so merging suns moves the top further than for light.
-_DETAIL_FOR_STRINGS = 480
+_FEW_STEPS, _IN_AN_INNER_STEP = 40, 30
 _CONTENDER = 0.985
 _ROUNDS, _NESTED_ROUNDS = 8, 3
 _OUTER = Effort(spacing=7.5, grid=80, peaks=2, tolerance=1e-4, finest=0.25, stencils=2, contender=0.97)
 _WEEK = 7
+
+
+@dataclass(frozen=True)
+class Care:
+    """How closely to look at steps that hold many moments: on how many samples each, and with what effort."""
+
+    for_hills: int
+    for_tops: int
+    hills: Effort
+    tops: Effort
+
+
+_FOR_HILLS = Effort(spacing=4.0, grid=300, peaks=3, tolerance=2e-3, finest=0.5, stencils=3, contender=0.95)
+CAREFUL = Care(16, 140, _FOR_HILLS, replace(THOROUGH, tolerance=4e-4))
+HASTY = Care(
+    6,
+    1000,
+    replace(QUICK, spacing=8.0, peaks=2, tolerance=0.1, contender=0.97),
+    replace(QUICK, tolerance=4e-3),
+)
 
 
 class NestedJob(Job):
@@ -53,7 +70,7 @@ def level_job(
     else:
         # A week of days shares its best pose closely enough to judge a slower axis by.
         merged = number(level.step, inner[-1].step // (_WEEK if inner[-1].schedule == "daily" else 1))
-        samples = thin(samples, merged, _SKETCH)
+        samples = thin(samples, merged, min(each, _IN_AN_INNER_STEP))
     steps, step = np.unique(level.step[samples.row], return_inverse=True)
     if not inner:
         return Job(mechanism, samples, step, poses[samples.row], level.free), steps
@@ -66,8 +83,10 @@ def level_job(
 class Optimiser:
     """Fills in ``poses``, one for each row, which start out as what the axes that it does not set hold."""
 
-    def __init__(self, mechanism: Mechanism, poses: Floats, on_work: OnWork = lambda pairs: None) -> None:
-        self.mechanism, self.poses, self.on_work = mechanism, poses, on_work
+    def __init__(
+        self, mechanism: Mechanism, poses: Floats, on_work: OnWork = lambda pairs: None, care: Care = CAREFUL
+    ) -> None:
+        self.mechanism, self.poses, self.on_work, self.care = mechanism, poses, on_work, care
 
     def settle(self, samples: Samples, levels: Sequence[Level], depth: int | None = None) -> None:
         """Set the axes of ``levels``; only of the first ``depth``, unless a limit needs the rest."""
@@ -117,34 +136,39 @@ class Optimiser:
     def _decide(self, samples: Samples, levels: Sequence[Level]) -> None:
         if not len(samples):
             return
-        level = levels[0]
-        few = len(np.unique(level.step[samples.row]))
+        level, mechanism, care = levels[0], self.mechanism, self.care
+        count = len(np.unique(level.step[samples.row]))
+        few = count <= _FEW_STEPS
         # A year's sun covers several times the sky that a month's does.
-        breadth = max(1, 4 // few) if level.schedule in ("yearly", "seasonal") else 1
-        job, steps = self._job(samples, levels, _SKETCH * breadth)
+        breadth = max(1, 8 // count) if level.schedule in ("yearly", "seasonal") else 1
         if len(levels) > 1:
-            angles = job.peaks(job.steps, _OUTER).best if few <= _FEW_STEPS else scouted(job)
+            job, steps = self._job(mechanism, samples, levels, 2 * care.for_hills * min(breadth, 4))
+            angles = job.peaks(job.steps, _OUTER).best if few else scouted(job)
+        elif level.tracks or np.count_nonzero(samples.weight) <= count * care.for_hills * breadth:
+            job, steps = self._job(mechanism, samples, levels, _IN_AN_INNER_STEP * breadth)
+            angles = job.peaks(job.steps, THOROUGH).best if few else scouted(job)
         else:
-            peaks = job.peaks(job.steps, THOROUGH) if few <= _FEW_STEPS else _as_peaks(scouted(job))
-            if len(job.samples) < len(samples) and not level.tracks:
-                each = _DETAIL_FOR_STRINGS if self.mechanism.mismatches else _DETAIL
-                detail = self._job(samples, levels, each * breadth)[0]
-                top = peaks.scores.max(axis=1, keepdims=True)
-                starts = rate(
-                    detail.surface,
-                    job.steps,
-                    peaks.poses,
-                    peaks.scores >= top - np.abs(top) * (1 - _CONTENDER),
-                )
-                peaks = detail.refine(job.steps, starts, 1.5, THOROUGH if few <= _FEW_STEPS else QUICK)
-            angles = peaks.best
+            job, steps = self._job(mechanism.rough, samples, levels, care.for_hills * breadth)
+            hills = job.peaks(job.steps, care.hills) if few else _as_peaks(scouted(job))
+            job, top = (
+                self._job(mechanism, samples, levels, care.for_tops * breadth)[0],
+                hills.scores.max(axis=1)[:, None],
+            )
+            starts = rate(
+                job.surface, job.steps, hills.poses, hills.scores >= top - np.abs(top) * (1 - _CONTENDER)
+            )
+            # Where light is all that counts, a pose costs little to judge and its hill is flat.
+            effort = THOROUGH if care is CAREFUL and not mechanism.mismatches else care.tops
+            angles = job.refine(job.steps, starts, care.hills.spacing * 0.375, effort if few else QUICK).best
         rows = np.flatnonzero(np.isin(level.step, steps))
         self.poses[np.ix_(rows, np.flatnonzero(level.free))] = angles[
             np.searchsorted(steps, level.step[rows])
         ]
 
-    def _job(self, samples: Samples, levels: Sequence[Level], each: int) -> tuple[Job, Indices]:
-        job, steps = level_job(self.mechanism, samples, self.poses, levels, each)
+    def _job(
+        self, mechanism: Mechanism, samples: Samples, levels: Sequence[Level], each: int
+    ) -> tuple[Job, Indices]:
+        job, steps = level_job(mechanism, samples, self.poses, levels, each)
         job.on_work = self.on_work
         return job, steps
 

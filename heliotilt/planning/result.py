@@ -11,7 +11,7 @@ from heliotilt.planning.calendar import DAY, MONTHS, Calendar, in_working_day
 from heliotilt.planning.search import Floats, Indices, Mask
 from heliotilt.planning.storage import Balance, Load, own_use
 from heliotilt.planning.winter import ground_warnings
-from heliotilt.site import Site
+from heliotilt.site import Inverter, Site
 from heliotilt.weather import Weather
 
 
@@ -34,6 +34,16 @@ class Harvest:
 
         return Harvest(
             sums(self.light), *(None if kwh is None else sums(kwh) for kwh in (self.energy, self.usable))
+        )
+
+    def scaled(self, inverter: Inverter | None, hours: Floats, share: Floats | float) -> "Harvest":
+        """The harvest of rows that last `hours`, were the array's output multiplied by `share`."""
+        if self.energy is None or self.usable is None or inverter is None:
+            return Harvest(self.light * share, None if self.energy is None else self.energy * share)
+        most, drawn = hours * (inverter.max_power or np.inf) / 1000, self.usable / inverter.efficiency
+        offered = np.where(drawn < most * (1 - 1e-9), drawn, self.energy)
+        return Harvest(
+            self.light * share, self.energy * share, np.minimum(offered * share, most) * inverter.efficiency
         )
 
     def measure(self, objective: str) -> Floats:

@@ -40,7 +40,7 @@ def guarded(mechanism: Mechanism, rows: Samples, start: Floats, end: Floats, lev
         samples = samples + _clear_guards(mechanism, rows, start, end, levels)
     slow = [level for level in levels if not level.tracks]
     if slow and mechanism.parks.any() and mechanism.can_collide:
-        nights = rows[np.unique(slow[-1].step, return_index=True)[1]]
+        nights = rows[np.unique(slow[-1].step[rows.row], return_index=True)[1]]
         dark = nights.conditions.replace(altitude=_DEEP_NIGHT, dni=0, dhi=0, ghi=0)
         samples = samples + Samples(dark, nights.time, nights.weight * 0, nights.working & False, nights.row)
     return samples
@@ -49,7 +49,7 @@ def guarded(mechanism: Mechanism, rows: Samples, start: Floats, end: Floats, lev
 def _clear_guards(
     mechanism: Mechanism, rows: Samples, start: Floats, end: Floats, levels: list[Level]
 ) -> Samples:
-    row = rows.row[rows.conditions.altitude > _DEEP_NIGHT]
+    row = np.flatnonzero(rows.conditions.altitude > _DEEP_NIGHT)
     times = rows.time[row]
     every = _GLARE_GUARD_EVERY if mechanism.glare else _CAP_GUARD_EVERY
     count = int(np.ceil(np.median(end - start) / every))
@@ -61,5 +61,5 @@ def _clear_guards(
     if isinstance(rows.conditions, SeasonalConditions):
         # A limit must hold on the row's ground, and with the mirrors swept.
         sky = on_ground(sky, rows.conditions.albedo[row])
-    guards = Samples(sky, times, np.zeros(len(row)), rows.working[row], row)
+    guards = Samples(sky, times, np.zeros(len(row)), rows.working[row], rows.row[row])
     return guards[guards.conditions.altitude > 0]

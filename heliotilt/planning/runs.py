@@ -7,14 +7,14 @@ import numpy as np
 
 from heliotilt.planning.calendar import Calendar
 from heliotilt.planning.holding import hold_still
-from heliotilt.planning.mechanism import Mechanism, mechanisms
+from heliotilt.planning.mechanism import Mechanism, Models, mechanisms
 from heliotilt.planning.progress import OnWork
 from heliotilt.planning.result import Run
 from heliotilt.planning.search import Floats
 from heliotilt.planning.solution import Solution, collect, solve
 from heliotilt.planning.storage import Load
 from heliotilt.planning.winter import ground_conditions
-from heliotilt.site import Site, Storage
+from heliotilt.site import Site
 from heliotilt.weather import Weather
 
 _MOST_ROUNDS, _WORTH_ANOTHER_ROUND = 3, 1.003
@@ -32,12 +32,12 @@ class Best(NamedTuple):
     worth: Floats | None = None
 
 
-def best_run(site: Site, weather: Weather, on_work: OnWork) -> Best:
+def best_run(site: Site, weather: Weather, on_work: OnWork, models: Models | None = None) -> Best:
     """Find the angles that give the most that can be used, with no move for what cannot."""
-    parts = mechanisms(site)
+    parts = mechanisms(site, models=models)
     best = _summed([solve(part, weather, on_work) for part in parts], on_work)
     if site.storage and any(map(_is_slow, best.solutions)):
-        best = _for_the_load(best, site.storage, on_work)
+        best = _for_the_load(best, on_work)
     spare_share = np.zeros(len(weather))
     if (balance := best.run.balance) and not site.prices.export:
         spare_share = np.minimum(balance.spare / np.maximum(best.run.usable, 1e-12), 1)
@@ -52,11 +52,13 @@ def best_run(site: Site, weather: Weather, on_work: OnWork) -> Best:
     return _summed(best.solutions, on_work, best.worth) if wasteful else best
 
 
-def run_at(site: Site, weather: Weather, angles: Mapping[str, Floats], on_work: OnWork) -> Run:
+def run_at(
+    site: Site, weather: Weather, angles: Mapping[str, Floats], on_work: OnWork, models: Models | None = None
+) -> Run:
     """What a site collects at angles that are given for each row."""
     sky, run = ground_conditions(site, weather), Run(site, weather, dict(angles), {}, {})
     for name in site.arrays:
-        found = collect(Mechanism(site, [name]), name, sky, weather.hours, angles, on_work)
+        found = collect(Mechanism(site, [name], models=models), name, sky, weather.hours, angles, on_work)
         run.harvests[name], run.brightest[name] = found
     return run
 
@@ -75,26 +77,42 @@ def _is_slow(solution: Solution) -> bool:
     return solution.mechanism.all_electric and any(not level.tracks for level in solution.levels)
 
 
-def _for_the_load(best: Best, storage: Storage, on_work: OnWork) -> Best:
+def _export_worth(site: Site) -> float:
+    return (site.prices.export or 0) / (site.prices.energy or site.prices.export or 1)
+
+
+def merit(run: Run) -> float:
+    """The kWh that a run with a battery serves, and the worth of those that it exports, by month weights."""
+    assert run.balance is not None
+    site = run.site
+    months = np.array(site.planning.month_weights)[Calendar(site.place, run.weather.instant).month]
+    return float(months @ (run.balance.served + _export_worth(site) * run.balance.spare))
+
+
+def row_worth(run: Run, supplies: tuple[float, ...] = _NEAR_SUPPLIES) -> Floats | None:
+    """What each row's energy is worth to the load, on average over these multiples of the run's supply.
+
+    None if there is no battery, or the load never goes short.
+    """
+    if (storage := run.site.storage) is None:
+        return None
+    load = Load(run.site, storage, run.weather)
+    balances = [load.served_by(run.usable * share - run.own_use) for share in supplies]
+    if not any(balance.short.any() for balance in balances):
+        return None
+    worths = [balance.worth(storage, _export_worth(run.site)) for balance in balances]
+    return np.asarray(np.maximum(np.mean(worths, axis=0), _LEAST_WORTH))
+
+
+def _for_the_load(best: Best, on_work: OnWork) -> Best:
     """Search again with each row weighed by what its energy is worth, for as long as that serves more."""
-    site, weather = best.run.site, best.run.weather
-    prices, load = site.prices, Load(site, storage, weather)
-    exported = (prices.export or 0) / (prices.energy or prices.export or 1)
-    months = np.array(site.planning.month_weights)[Calendar(site.place, weather.instant).month]
-
-    def merit(run: Run) -> float:
-        assert run.balance is not None
-        return float(months @ (run.balance.served + exported * run.balance.spare))
-
+    weather = best.run.weather
     latest, worths = best, []
     for _ in range(_MOST_ROUNDS):
-        balances = [
-            load.served_by(latest.run.usable * share - latest.run.own_use) for share in _NEAR_SUPPLIES
-        ]
-        if not any(balance.short.any() for balance in balances):
+        if (latest_worth := row_worth(latest.run)) is None:
             break
-        worths += [balance.worth(storage, exported) for balance in balances]
-        worth = np.maximum(np.mean(worths, axis=0), _LEAST_WORTH)
+        worths.append(latest_worth)
+        worth = np.mean(worths, axis=0)
         again = [solve(s.mechanism, weather, on_work, worth) if _is_slow(s) else s for s in best.solutions]
         latest, before = _summed(again, on_work, worth), merit(best.run)
         if merit(latest.run) > before:

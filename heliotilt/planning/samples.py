@@ -9,6 +9,8 @@ from heliotilt.planning.search import Floats, Indices, Mask
 
 # Light is not quite linear in the beam (circumsolar share, cell heating), so unlike skies stay apart.
 _DNI_CLASSES = (30.0, 250.0, 600.0)
+# The weaker the beam, the less the sun's place matters: moments merge over so many times as much sky.
+_SPREAD_OF_CLASS = np.array([30.0, 2.5, 1.3, 1.0])
 _THAW_CLASSES = (0.5, 3.0, 12.0)  # hours
 PART_OF_SKY = 0.35  # radians across
 
@@ -66,8 +68,9 @@ def number(*keys: np.ndarray) -> Indices:
     """Number the distinct combinations of whole-numbered keys from 0, in their sorted order."""
     label = np.zeros(len(keys[0]), dtype=np.int64)
     for key in keys:
-        values, place = np.unique(key, return_inverse=True)
-        label = np.unique(label * len(values) + place, return_inverse=True)[1]
+        whole = key.astype(np.int64)
+        whole -= whole.min(initial=0)
+        label = np.unique(label * (whole.max(initial=0) + 1) + whole, return_inverse=True)[1]
     return label
 
 
@@ -109,13 +112,25 @@ def thin(samples: Samples, step: Indices, each: int) -> Samples:
     budget = each * len(np.unique(step[rest.row]))
     if len(rest) <= budget:
         return samples
-    kind = number(step[rest.row], np.digitize(rest.conditions.dni, _DNI_CLASSES), rest.working)
-    if isinstance(sky := rest.conditions, SeasonalConditions):
+    return _merged(rest, like_moments(rest, step, budget)) + guards
+
+
+def like_moments(samples: Samples, step: Indices, most: int) -> Indices:
+    """Number about ``most`` groups of moments with a like sun and sky, each within a step (given by row)."""
+    beam = np.digitize(samples.conditions.dni, _DNI_CLASSES)
+    kind = number(step[samples.row], beam, samples.working)
+    if isinstance(sky := samples.conditions, SeasonalConditions):
         kind = number(kind, sky.snow * (1 + np.digitize(sky.thaw, _THAW_CLASSES)))
-    suns, cell = rest.suns, 0.04
-    while (group := number(kind, *np.floor(suns / cell).T)).max() >= budget and cell < 0.5:
-        cell *= 1.4
-    return _merged(rest, group) + guards
+    suns, cell = (samples.suns + 1) / _SPREAD_OF_CLASS[beam, None], 0.03
+    while (group := number(kind, _patch(suns, cell))).max(initial=0) >= most and cell < 0.6:
+        cell *= max(1.1, (group.max() / most) ** 0.5)
+    return group
+
+
+def _patch(suns: Floats, cell: float) -> Indices:
+    """Number the cubes of a grid that hold vectors (n, 3) whose parts lie between 0 and 2."""
+    across = int(2 / cell) + 1
+    return np.asarray((suns / cell).astype(np.intp) @ [across**2, across, 1])
 
 
 def _merged(samples: Samples, group: Indices) -> Samples:
@@ -123,8 +138,11 @@ def _merged(samples: Samples, group: Indices) -> Samples:
     dni, dhi, ghi = (mean_by(group, part, weight) for part in (sky.dni, sky.dhi, sky.ghi))
     # Much beam goes with little diffuse light, so the product of their means overstates the circumsolar part.
     circumsolar = mean_by(group, (sky.dni + 1) * (sky.dhi + 1) / sky.dni_extra, weight)
+    typical = samples[strongest(group, weight * (sky.dni + 1))]
+    # The mean of suns that are far apart lies off the sun's path, where it could seem to break a limit.
+    suns = np.where((dni < _DNI_CLASSES[0])[:, None], typical.suns, mean_sun(samples, group))
     merged = Conditions(
-        *sun_angles(mean_sun(samples, group)),
+        *sun_angles(suns),
         *(dni, dhi, ghi, (dni + 1) * (dhi + 1) / circumsolar),
         *(mean_by(group, part, weight * (sky.ghi + 1)) for part in (sky.air_temperature, sky.wind)),
     )
@@ -132,4 +150,4 @@ def _merged(samples: Samples, group: Indices) -> Samples:
         ground = (mean_by(group, part, weight * (sky.ghi + 1)) for part in (sky.albedo, sky.snow, sky.thaw))
         merged = on_ground(merged, *ground)
     weights = np.bincount(group, weight).astype(float)
-    return replace(samples[strongest(group, weight)], conditions=merged, weight=weights)
+    return replace(typical, conditions=merged, weight=weights)

@@ -6,15 +6,15 @@ import numpy as np
 
 from heliotilt.planning.calendar import Calendar, Level, Seasons, given_seasons, levels
 from heliotilt.planning.mechanism import Mechanism
-from heliotilt.planning.optimise import Optimiser, level_job
+from heliotilt.planning.optimise import HASTY, Optimiser, level_job
 from heliotilt.planning.progress import OnWork
 from heliotilt.planning.samples import Samples, brightest_guards, number
 from heliotilt.planning.search import Floats, rate
 
 _BLOCK = 5  # days; a date this far out costs nothing that can be measured
 _BLOCKS = 73
-_SAMPLES_IN_A_BLOCK = 14
-_BETWEEN_MONTHS = 3
+_SAMPLES_IN_A_BLOCK = 10
+_BETWEEN_MONTHS = 2
 
 
 def find_seasons(
@@ -32,14 +32,16 @@ def find_seasons(
     free = np.isin(mechanism.axes, list(counts))
     place = next(index for index, level in enumerate(monthly) if (level.free & free).any())
     poses = np.tile(mechanism.park, (len(calendar.day), 1))
-    Optimiser(mechanism, poses, on_work).settle(samples, monthly, depth=place + 1)
+    Optimiser(mechanism.rough, poses, on_work, replace(HASTY, for_tops=30)).settle(
+        samples, monthly, depth=place + 1
+    )
     block = calendar.day // _BLOCK
     faster = [
         replace(level, free=level.free & ~free, step=number(block, level.step)) for level in monthly[place:]
     ]
     inner = [level for level in faster if level.free.any()]
     job, blocks = level_job(
-        mechanism,
+        mechanism.rough,
         samples[samples.weight > 0] + brightest_guards(samples, block),
         poses,
         [Level("seasonal", free, block), *inner],
@@ -55,7 +57,7 @@ def find_seasons(
 def _poses_round_the_year(monthly: Floats) -> Floats:
     """The months' best poses, and those between each and the next."""
     between = np.linspace(monthly, np.roll(monthly, -1, axis=0), _BETWEEN_MONTHS, endpoint=False)
-    distinct: Floats = np.unique(np.round(between.reshape(-1, monthly.shape[1]), 1), axis=0)
+    distinct: Floats = np.unique(np.round(between.reshape(-1, monthly.shape[1])), axis=0)
     return distinct
 
 

@@ -26,6 +26,12 @@ def bare_and_fixed(site: Site, name: str) -> tuple[Site, str]:
     return site.model_copy(update={"arrays": {name: array.model_copy(update=changes)}, "axes": axes}), _TILT
 
 
+def in_the_open(site: Site, name: str) -> Site:
+    """One row of an array with nothing near it and no inverter, so that one cell stands for all."""
+    changes: dict[str, object] = {"mirrors": {}, "obstacles": {}, "rows": 1, "height": None, "inverter": None}
+    return site.model_copy(update={"arrays": {name: site.arrays[name].model_copy(update=changes)}})
+
+
 def without_mirrors(site: Site) -> Site:
     """The owner's own mounts alone. A cap on the light is there for the mirrors, and goes with them."""
 

@@ -75,7 +75,8 @@ def _tidied(location: Row, body: Sheet) -> StringIO:
     """Write the file again as pvlib's reader needs it. Its stamps are dummies: it knows only whole hours."""
 
     def fields(row: Row) -> str:
-        return ",".join(text.replace(",", ".").replace('"', "").replace("\n", " ") for text in row)
+        # No cell holds a NUL.
+        return "\0".join(row).replace(",", ".").replace('"', "").replace("\n", " ").replace("\0", ",")
 
     head = [fields(location[:9]) + f",{number(cell(location, 9)) or 0}", *["-"] * 6, "," * 34]
     return StringIO("\n".join(head + ["2001,1,1,1," + fields(row[4:NEEDED_FIELDS]) for row in body.rows]))

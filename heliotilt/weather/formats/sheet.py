@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -87,16 +88,15 @@ def collect(
     """Keep the rows that hold anything, and refuse a table that would fill a Raspberry Pi's memory."""
     sheet, shared, size = Sheet(name, [], [], item), dict[str, str](), 0
     for number, cells in rows:
-        row = [value.strip() for value in cells]
-        size, most = size + 100 + 8 * len(row), most - len(row)
+        size, most = size + 100 + 8 * len(cells), most - len(cells)
         # Weather repeats its values: sharing them keeps a long file small in memory.
-        for index, value in enumerate(row):
-            if (same := shared.get(value)) is not None:
-                row[index] = same
-                continue
-            size += sys.getsizeof(value) + 8
+        row: list[Any] = list(map(shared.get, cells))
+        for index in [index for index, same in enumerate(row) if same is None] if None in row else ():
+            value = cells[index].strip()
+            row[index] = shared.get(value, value)
+            size += (value not in shared) * (sys.getsizeof(value) + 8)
             if len(shared) < MOST_SHARED:
-                shared[value] = value
+                shared.setdefault(value, value)
         if size > MAX_MEMORY or most < 0:
             raise _too_large(name)
         if any(row):
