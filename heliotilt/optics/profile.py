@@ -100,7 +100,7 @@ class Profile:
         hop = 2 * radius * drift * incidence.real
         # The far side of the arc shades these, but for one end.
         behind = (angle > 0) & (middle - 2 * angle > -half_arc)
-        left = np.where(behind & (drift < 0), np.maximum(half_width + hop, -half_width), -half_width)
+        left = np.where(behind & (drift <= 0), np.maximum(half_width + hop, -half_width), -half_width)
         right = np.where(behind & (drift > 0), np.minimum(hop - half_width, half_width), half_width)
         power = radius * (turns[1] - turns[0]) * np.sin(angle)
         shadows = _Rays(first, np.array([-sun, -sun]), left, right, right - left, -np.abs(power), case)

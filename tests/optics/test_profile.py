@@ -39,3 +39,9 @@ def test_both_tracers_agree_for_any_sun_and_opening(edge, sag, width, gap, most)
         close = np.isclose(getattr(ours, part), getattr(theirs, part), atol=most, rtol=most / 400)
         # They cut an arc at different places, which shows at the rim of a sharp caustic.
         assert close.mean() >= (0.995 if sag else 1)
+
+
+def test_a_sun_exactly_in_the_cross_section_is_shaded_by_the_arc_like_one_beside_it():
+    scene, heights = Scene(example_site("curved"), "main"), np.arange(24.0, 40.0)
+    exact, beside = (scene.light(Conditions.of(azimuth, heights), {}).front for azimuth in (180, 180.001))
+    assert exact == pytest.approx(beside, abs=5)
