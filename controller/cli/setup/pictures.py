@@ -13,6 +13,7 @@ from heliotilt.conditions import clear_sky
 from heliotilt.optics import cross_section
 from heliotilt.optics.layout import Layout
 from heliotilt.optics.vectors import Floats, towards
+from heliotilt.output import ArrayModel
 from heliotilt.planning.mechanism import Mechanism
 from heliotilt.planning.moment import clear_day_pose
 from heliotilt.site import Array, Site, site_from_dict
@@ -44,7 +45,7 @@ def picture(site: Site, name: str, day: int, hour: float, *, lit: bool) -> Docum
     cells = output.cells.front[0]
     section = cross_section(model.scene, azimuth, altitude, pose, rays=_RAYS)
     points = np.array([point for segment in section.segments for point in segment.points])
-    bare = Mechanism(site, [name], mirrors=False).models[name].evaluate(now, pose)
+    bare = ArrayModel(site, name, mirrors=False, checked=False).evaluate(now, pose)
     array = site.arrays[name]
     return found | {
         "watts": {"with": float(output.power[0]), "without": float(bare.power[0]) if array.mirrors else None},
