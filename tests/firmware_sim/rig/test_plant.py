@@ -210,3 +210,17 @@ async def test_it_can_be_stepped_inside_an_event_loop(heliotilt_plant):
     plant = heliotilt_plant(RIG, {"start": NOON, "duration": "10s"})
     run(plant, 1, 10)
     assert plant.angle("flap") > 4 and not plant.running
+
+
+def test_counted_axis_loses_pulses_and_may_home_past_its_limit_after_a_power_cut():
+    events = [at(0, "miscount", 20, axis="roll", rate=0.5), at(25, "power-cut", 1), gale(25)]
+    with plant_with(*events, site=SITES / "tracker.toml") as plant:
+        run(plant, 1, 20, "roll")
+        assert plant.pulses("roll") == pytest.approx(12 * 58 / 2, rel=0.15)
+        plant.step(10)
+        while not plant.limit_switches("roll")[0]:
+            plant.drive("roll", -1)
+            plant.step(0.5)
+        assert plant.angle("roll") == pytest.approx(-45 - 120 / 58, abs=0.1)
+        run(plant, 1, 78.5, "roll")
+        plant.step(120)

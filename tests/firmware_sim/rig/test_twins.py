@@ -59,7 +59,11 @@ def test_faster_clock_runs_by_itself_and_is_judged():
 
 
 def test_event_with_no_effect_is_refused_but_the_released_fixture_only_warns(heliotilt_twins, tmp_path):
-    for event in ({"kind": "kill"}, {"kind": "clock", "offset": "1h"}):
+    for event in (
+        {"kind": "kill"},
+        {"kind": "clock", "offset": "1h"},
+        {"kind": "freeze", "device": "shorts"},
+    ):
         with pytest.raises(InputError, match="no effect"):
             Twins(RIG, tables(event))
     with pytest.raises(InputError, match="no effect"):
