@@ -25,7 +25,7 @@ from tests.support import HELIOTILT, SITES, free_port, wait_until
 
 START = datetime.fromisoformat("2026-06-01T11:50:00-04:00")
 WARM_UP, WATCH = 60, 660
-MOST_CPU, MOST_MB, MOST_GROWTH = 0.02, 200, 1.05
+MOST_CPU, MOST_MB, MOST_MB_SIMULATED, MOST_GROWTH = 0.02, 120, 200, 1.05
 
 
 @contextmanager
@@ -93,7 +93,7 @@ def day_by_day(stack: ExitStack, folder: Path, days: int) -> bool:
                 print(f"day {len(memory)}: {memory[-1]:.1f} MB; peak so far {peak:.1f} MB", flush=True)
     growth = memory[-1] / memory[min(2, days - 1)]
     print(f"last day over third day: {growth:.3f}")
-    return growth < MOST_GROWTH and peak < MOST_MB
+    return growth < MOST_GROWTH and peak < MOST_MB_SIMULATED
 
 
 if __name__ == "__main__":

@@ -1,15 +1,13 @@
 """The sun and the weather at a run of moments: what the optics and the cells are given."""
 
 from dataclasses import dataclass, fields, replace
-from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
-from pvlib import atmosphere, clearsky
 
 from heliotilt.arguments import possible
+from heliotilt.atmosphere import daily_turbidity, ineichen
 from heliotilt.errors import InputError
 from heliotilt.site import Place
 from heliotilt.sun import Floats, sun_position
@@ -108,29 +106,17 @@ def _day_of_year(unix_seconds: ArrayLike) -> Any:
 
 def extraterrestrial(unix_seconds: ArrayLike) -> Floats:
     """The sun's irradiance above the atmosphere, in W/m², by Spencer's series."""
-    # pvlib.irradiance gives the same, but its imports would cost the daemon 17 MB.
     orbit = 2 * np.pi * (_day_of_year(unix_seconds) - 1) / 365
     yearly = 0.034221 * np.cos(orbit) + 0.00128 * np.sin(orbit)
     half_yearly = 0.000719 * np.cos(2 * orbit) + 0.000077 * np.sin(2 * orbit)
     return np.asarray(1366.1 * (1.00011 + yearly + half_yearly), dtype=float)
 
 
-@lru_cache(maxsize=16)
-def _daily_turbidity(latitude: float, longitude: float) -> Floats:
-    days = pd.date_range("2024-01-01", periods=366, tz="UTC")
-    return np.asarray(clearsky.lookup_linke_turbidity(days, latitude, longitude), dtype=float)
-
-
 def clear_sky(place: Place, unix_seconds: ArrayLike) -> Conditions:
-    """A cloudless sky: pvlib's Ineichen model with the place's usual haze for that day of the year."""
+    """A cloudless sky: Ineichen's model, as in pvlib, with the place's usual haze for that day."""
     azimuth, altitude = sun_position(place, unix_seconds)
-    zenith = 90 - altitude
-    air_mass = atmosphere.get_absolute_airmass(
-        atmosphere.get_relative_airmass(zenith), atmosphere.alt2pres(place.altitude)
-    )
-    turbidity = _daily_turbidity(place.latitude, place.longitude)[_day_of_year(unix_seconds) - 1]
+    turbidity = daily_turbidity(place.latitude, place.longitude)[_day_of_year(unix_seconds) - 1]
     above = extraterrestrial(unix_seconds)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        sky = clearsky.ineichen(zenith, air_mass, turbidity, place.altitude, above)
-    dni, dhi, ghi = (np.nan_to_num(sky[part]) for part in ("dni", "dhi", "ghi"))
+    dni, ghi = np.nan_to_num(ineichen(altitude, turbidity, place.altitude, above))
+    dhi = ghi - dni * np.sin(np.radians(np.nan_to_num(altitude)))
     return in_season(Conditions.of(azimuth, altitude, dni, dhi, ghi, above), place, unix_seconds)

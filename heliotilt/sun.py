@@ -6,9 +6,10 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pvlib import atmosphere, spa
 
 from heliotilt.arguments import expect, possible
+from heliotilt.atmosphere import pressure
+from heliotilt.pvlib_files import load_spa
 from heliotilt.site import Place
 
 __all__ = ["Daylight", "daylight", "sun_position"]
@@ -21,15 +22,16 @@ _DELTA_T = 67.0
 _HORIZON_REFRACTION = 0.5667
 _UPPER_LIMB_AT_HORIZON = -0.8333
 _CHUNK = 50_000
+_SPA = load_spa()
 
 
 def _solve(place: Place, unix_seconds: ArrayLike) -> Floats:
     """Rows of apparent zenith, zenith, apparent altitude, altitude, azimuth and the equation of time."""
     times = np.atleast_1d(np.asarray(unix_seconds, dtype=float))
-    millibars = atmosphere.alt2pres(place.altitude) / 100
+    millibars = pressure(place.altitude) / 100
     fixed = (place.latitude, place.longitude, place.altitude, millibars, _AIR_CELSIUS, _DELTA_T)
     chunks = np.array_split(times, len(times) // _CHUNK + 1)
-    return np.hstack([spa.solar_position(chunk, *fixed, _HORIZON_REFRACTION) for chunk in chunks])
+    return np.hstack([_SPA.solar_position(chunk, *fixed, _HORIZON_REFRACTION) for chunk in chunks])
 
 
 def sun_position(place: Place, unix_seconds: ArrayLike) -> tuple[Floats, Floats]:

@@ -3,15 +3,14 @@
 import csv
 import difflib
 import heapq
-import importlib.util
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from pathlib import Path
 
 from heliotilt.electrical.diode import Diode
 from heliotilt.errors import InputError
+from heliotilt.pvlib_files import pvlib_file
 
 # pvlib's `retrieve_sam` turns each of these characters into an underscore.
 AS_IN_PVLIB = str.maketrans(dict.fromkeys(' -.()[]:+/",', "_"))
@@ -69,9 +68,7 @@ def plain_name(name: str) -> str:
 
 def table_rows() -> Iterator[list[str]]:
     """Yield the column names, then each module."""
-    package = importlib.util.find_spec("pvlib")
-    folder = Path(package.origin).parent / "data" if package and package.origin else None
-    tables = sorted(folder.glob("sam-library-cec-modules-*.csv")) if folder else []
+    tables = sorted(pvlib_file("data").glob("sam-library-cec-modules-*.csv"))
     if not tables:
         raise InputError("cannot be looked up: pvlib's CEC table is not installed. Give `datasheet` instead")
     with tables[-1].open(encoding="utf-8", newline="") as file:

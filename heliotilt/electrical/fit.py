@@ -34,15 +34,15 @@ def fit_cell(voc: float, isc: float, fill_factor: float) -> Diode:
 
 def fit_module(voc: float, isc: float, vmp: float, imp: float, alpha_isc: float, beta_voc: float) -> Diode:
     """Return the module that has exactly this Voc, Isc and power. The coefficients are in %/K."""
-    # pvlib is slow to import, and only a site that gives a datasheet needs it here.
-    from pvlib.ivtools.sdm import fit_desoto_batzelis
-
-    alpha_sc = alpha_isc / 100 * isc
-    first = fit_desoto_batzelis(vmp, imp, voc, isc, alpha_sc, beta_voc / 100 * voc)
-    # That explicit fit misses the power by up to 1%, and gives the squarest curves a negative shunt.
-    shunt = 1 / max(1 / float(first["R_sh_ref"]), isc / voc / SHUNT)
-    a_ref, series = _losses(voc, isc, vmp * imp / (voc * isc), float(first["a_ref"]), shunt)
-    return _through(voc, isc, a_ref, series, shunt, alpha_sc, SILICON_BAND_GAP * first["a_ref"] / a_ref)
+    # Batzelis's explicit fit, as in `pvlib.ivtools.sdm.fit_desoto_batzelis`, gives the first guess.
+    softness = (1 - beta_voc / 100 * REFERENCE_KELVIN) / (50.1 - alpha_isc / 100 * REFERENCE_KELVIN)
+    omega = _solve(lambda w: -w - math.log(w), -1 - 1 / softness, 1, 1 + 1 / softness, halvings=50)
+    first = softness * voc
+    conductance = (isc * (1 - 1 / omega) - imp) / (first * (omega - 1))
+    # That misses the power by up to 1%, and gives the squarest curves a negative shunt.
+    shunt = 1 / max(conductance, isc / voc / SHUNT)
+    a_ref, series = _losses(voc, isc, vmp * imp / (voc * isc), first, shunt)
+    return _through(voc, isc, a_ref, series, shunt, alpha_isc / 100 * isc, SILICON_BAND_GAP * first / a_ref)
 
 
 def fit_gamma_pmp(diode: Diode, gamma_pmp: float) -> Diode:
@@ -111,9 +111,11 @@ def _losses(voc: float, isc: float, fill_factor: float, a_ref: float, shunt: flo
     return a_ref, _solve(lambda series: reached(a_ref, series), fill_factor, 0, most_series)
 
 
-def _solve(falling: Callable[[float], float], wanted: float, low: float, high: float) -> float:
+def _solve(
+    falling: Callable[[float], float], wanted: float, low: float, high: float, halvings: int = 24
+) -> float:
     # Bisection by hand keeps scipy out of the daemon.
-    for _ in range(24):
+    for _ in range(halvings):
         middle = (low + high) / 2
         low, high = (middle, high) if falling(middle) > wanted else (low, middle)
     return (low + high) / 2

@@ -24,8 +24,19 @@ def glass_transmission(cosine: Floats) -> Floats:
 def transmission(cover: str, cosine: Floats) -> Floats:
     """What a panel's `cover` passes, as a share of what it passes at normal incidence."""
     if cover == "coated":
-        # Few sites need pvlib here, and it is slow to import.
-        from pvlib.iam import physical
-
-        return np.asarray(physical(np.degrees(np.arccos(np.minimum(cosine, 1))), n_ar=_COATING_INDEX))
+        return _coated(np.minimum(cosine, 1)) / _coated(np.ones(1))
     return glass_transmission(cosine) if cover == "glass" else np.ones(cosine.shape)
+
+
+def _coated(cosine: Floats) -> Floats:
+    """What passes a coating and the glass beneath it, with the reflections between the two added up."""
+    layer, inside = (np.sqrt(1 - (1 - cosine * cosine) / index**2) for index in (_COATING_INDEX, _INDEX))
+    passed = np.zeros(cosine.shape)
+    # Each polarisation meets the three media with these admittances.
+    for air, coating, glass in (
+        (cosine, layer * _COATING_INDEX, inside * _INDEX),
+        (cosine, layer / _COATING_INDEX, inside / _INDEX),
+    ):
+        outer, inner = ((air - coating) / (air + coating)) ** 2, ((coating - glass) / (coating + glass)) ** 2
+        passed += (1 - outer) * (1 - inner) / (1 - outer * inner) / 2
+    return np.asarray(passed * np.exp(-_OPTICAL_DEPTH / inside))

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
-import pandas as pd
 
 from heliotilt.errors import InputError
 from heliotilt.planning.mechanism import TRACKING, Mechanism
@@ -92,8 +92,18 @@ def levels(
 
 def clock_seconds(site: Site, unix_seconds: Floats) -> Floats:
     """The time of day on the site's clock, summer time included."""
-    clock = pd.to_datetime(np.round(unix_seconds), unit="s", utc=True).tz_convert(site.place.zone)
-    return np.asarray(clock.hour * HOUR + clock.minute * 60 + clock.second)
+    moments = np.round(unix_seconds)
+
+    def offsets(times: Floats) -> Floats:
+        distinct, place = np.unique(times, return_inverse=True)
+        found = [datetime.fromtimestamp(time, site.place.zone).utcoffset() for time in distinct.tolist()]
+        return np.array([offset.total_seconds() if offset else 0.0 for offset in found])[place]
+
+    # Only on a day when the clock is changed is each moment looked up.
+    offset = offsets(moments // DAY * DAY)
+    changing = offset != offsets(moments // DAY * DAY + DAY)
+    offset[changing] = offsets(moments[changing])
+    return np.asarray((moments + offset) % DAY)
 
 
 def in_working_day(site: Site, unix_seconds: Floats) -> Mask:

@@ -2,11 +2,9 @@
 
 from dataclasses import asdict, dataclass, field, replace
 from threading import Event
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-from scipy.spatial.transform import Rotation
 
 from heliotilt.planning.calendar import DAY, SCHEDULES, Calendar, day_name
 from heliotilt.planning.mechanism import Models
@@ -21,6 +19,8 @@ from heliotilt.planning.variants import all_year, on_schedule
 from heliotilt.site import Site
 from heliotilt.weather import Weather
 
+if TYPE_CHECKING:
+    import pandas as pd
 NO_MIRROR = "no mirror"
 _SCHEDULES = tuple(schedule for schedule in SCHEDULES if schedule != "daily")
 _LONGEST_ROW = 1800.0
@@ -59,7 +59,7 @@ class Strategy:
 
 def compare(
     site: Site,
-    weather: Weather | pd.DataFrame,
+    weather: "Weather | pd.DataFrame",
     *,
     progress: Progress = quietly,
     on_progress: OnProgress | None = None,
@@ -144,8 +144,11 @@ def _on_half_rows(solution: Solution, name: str, on_work: OnWork) -> float:
     shift = np.tile([-0.5, 0.5], len(weather)) * hours
     # Each row's own sun is turned about the Earth's axis: that of a mean day is not the calendar's.
     latitude = np.radians(weather.place.latitude)
-    turn = Rotation.from_rotvec(np.outer(-2 * np.pi * shift / 24, [0, np.cos(latitude), np.sin(latitude)]))
-    azimuth, altitude = sun_angles(turn.apply(solution.rows.suns[row]))
+    pole, suns = np.array([0, np.cos(latitude), np.sin(latitude)]), solution.rows.suns[row]
+    turn, along = -2 * np.pi * shift[:, None] / 24, np.outer(suns @ pole, pole)
+    azimuth, altitude = sun_angles(
+        along + (suns - along) * np.cos(turn) + np.cross(pole, suns) * np.sin(turn)
+    )
     sky = solution.rows.conditions[row].replace(azimuth=azimuth, altitude=altitude)
     angles = {axis: solution.angles(axis)[row] for axis in mechanism.axes}
     harvest = collect(mechanism, name, sky, hours, angles, on_work)[0]

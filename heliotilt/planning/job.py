@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from heliotilt.optics.vectors import positions_within
 from heliotilt.planning.mechanism import Mechanism
 from heliotilt.planning.samples import Samples, mean_by, mean_sun
 from heliotilt.planning.search import Box, Effort, Floats, Indices, Mask, Peaks, climb, rate, scan, sweep
@@ -57,7 +58,7 @@ class Job:
         for some, their in zip(np.split(steps, cuts), np.split(angles, cuts), strict=True):
             sizes = self.sizes[some]
             trial = np.repeat(np.arange(len(some)), sizes)
-            sample = np.arange(len(trial)) + (self.firsts[some] - (np.cumsum(sizes) - sizes))[trial]
+            sample = self.firsts[some][trial] + positions_within(sizes)
             poses = self.poses[sample]
             poses[:, self.free] = their[trial]
             scores.append(self._sum(trial, sample, poses))

@@ -1,9 +1,9 @@
 """Planning a site over a weather file."""
 
 from threading import Event
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from heliotilt.arguments import expect
 from heliotilt.errors import InputError
@@ -17,6 +17,9 @@ from heliotilt.planning.solution import Solution, solve
 from heliotilt.planning.variants import all_year, bare_and_fixed, without_mirrors
 from heliotilt.site import Array, Site
 from heliotilt.weather import Weather, from_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def check_inputs(site: Site, weather: Weather) -> None:
@@ -34,12 +37,15 @@ def check_inputs(site: Site, weather: Weather) -> None:
         )
 
 
-def as_weather(site: Site, weather: Weather | pd.DataFrame) -> Weather:
+def as_weather(site: Site, weather: "Weather | pd.DataFrame") -> Weather:
     """Check the inputs of a plan, and read a table as `from_table` does."""
     expect("site", site, Site)
-    found = from_table(weather, site.place) if isinstance(weather, pd.DataFrame) else weather
-    check_inputs(site, found)
-    return found
+    if not isinstance(weather, Weather):
+        import pandas as pd
+
+        weather = from_table(weather, site.place) if isinstance(weather, pd.DataFrame) else weather
+    check_inputs(site, weather)
+    return weather
 
 
 def baseline(site: Site, name: str, weather: Weather, on_work: OnWork) -> tuple[Harvest, float]:
@@ -54,7 +60,7 @@ def baseline(site: Site, name: str, weather: Weather, on_work: OnWork) -> tuple[
 
 def plan(
     site: Site,
-    weather: Weather | pd.DataFrame,
+    weather: "Weather | pd.DataFrame",
     *,
     progress: Progress = quietly,
     on_progress: OnProgress | None = None,

@@ -1,13 +1,12 @@
 """Search thousands of steps for the price of a few hundred.
 
 Steps with a like sun and sky have a like best pose. Scouts, spread over all the kinds of step, search
-the whole box; the others start from what their nearest scouts found, and have only a little way to climb.
-A shadow on one string makes a narrow hill that exists for a few suns only, which every scout may miss.
-So followers also probe a few poses of their own, and pass on what they find to their neighbours.
+the whole box; the others start from what their nearest searched neighbours found, and have only a little way
+to climb. A shadow on one string makes a narrow hill that exists for a few suns only, which every scout may
+miss. So the others also probe a few poses of their own, and pass a new hill on to their neighbours.
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from heliotilt.planning.job import Job
 from heliotilt.planning.mechanism import BROKEN
@@ -21,27 +20,29 @@ _NEIGHBOURS = 3
 # Far outside the range of the beam's share, so that nearness in it counts for more than the sun's place.
 _DULL_AND_SUNNY = (-2.0, 1.0)
 _SAME_POSE, _SAME_HILL = 0.6, 4.0
+_MOST_PAIRS = 100_000
 _DIM = 0.3  # of the mean step's light
-_ROUNDS_OF_NEWS, _HEARERS = 3, 8
+# How many times over a new hill is passed on, and to how many neighbours each time.
+_MOST_PASSES, _NEIGHBOURS_TOLD = 3, 8
 
 
 def scouted(job: Job) -> Floats:
     """Return the best angles of the free axes for every step."""
-    party = _Party(job)
-    party.search(party.spread(_SCOUT_SPACING))
+    best = _BestAngles(job)
+    best.search(best.spread(_SCOUT_SPACING))
     for spacing, stride, probes in _WAVES:
-        steps = party.spread(spacing)
+        steps = best.spread(spacing)
         if len(steps):
-            party.pass_on(party.follow(steps, stride, probes))
+            best.pass_on(best.follow(steps, stride, probes))
     if job.mechanism.mismatches and len(job.box.low) > 1:
         # Two mirrors on strings make a range of small hills, and a longer stride reaches the next one.
-        party.climb(job.steps[party.worth > _DIM * party.worth.mean()], _SAME_HILL)
+        best.climb(job.steps[best.worth > _DIM * best.worth.mean()], _SAME_HILL)
     if job.mechanism.limits_light:
-        party.retreat(job.steps, job.poses[job.firsts][:, job.free])
-    return party.angles
+        best.retreat(job.steps, job.poses[job.firsts][:, job.free])
+    return best.angles
 
 
-class _Party:
+class _BestAngles:
     """The best angles found so far. A step that has not been searched has a score of NaN."""
 
     def __init__(self, job: Job) -> None:
@@ -71,36 +72,37 @@ class _Party:
         """Start from the nearest searched steps, and return those that end on a hill new to them all."""
         job, done = self.job, self.searched
         near = done[_neighbours(self.likeness[done], self.likeness[steps])]
-        leads, faced = self._leads(steps, near)
-        rated = rate(job.surface, steps, leads, _distinct(leads))
+        candidates, faced = self._candidates(steps, near)
+        rated = rate(job.surface, steps, candidates, _distinct(candidates))
         found = rated.highest(1)
         # Amid steps that all face the sun, with nothing else to set, there is nothing to search.
         settled = faced[:, :_NEIGHBOURS].all(axis=1) & job.mechanism.mounts[job.free].all()
-        settled &= (found.poses[:, 0] == leads[:, 0]).all(axis=1) & (found.scores[:, 0] >= 0)
+        settled &= (found.poses[:, 0] == candidates[:, 0]).all(axis=1) & (found.scores[:, 0] >= 0)
         if probes:
             tried = job.box.scatter(steps, probes)
             found = found.joined(rate(job.surface, steps, tried, np.outer(~settled, np.ones(probes, bool))))
         self._keep(steps, found)
         self.climb(steps[~settled], stride)
         barred = np.isfinite(rated.scores) & (rated.scores < -BROKEN / 2) & (self.scores[near] > 0)
-        barred &= _apart(leads, self.angles[steps, None], _SAME_HILL)
+        barred &= _apart(candidates, self.angles[steps, None], _SAME_HILL)
         some = np.flatnonzero(barred.any(axis=1))
-        self.retreat(steps[some], leads[some, barred[some].argmax(axis=1)])
+        self.retreat(steps[some], candidates[some, barred[some].argmax(axis=1)])
         # A step that is stuck beyond a limit which its neighbours keep is on the wrong hill.
         self.search(steps[(self.scores[steps] < -BROKEN / 2) & (self.scores[near] > -BROKEN / 2).any(axis=1)])
-        return steps[_apart(leads[:, :1], self.angles[steps, None], _SAME_HILL)[:, 0]]
+        return steps[_apart(candidates[:, :1], self.angles[steps, None], _SAME_HILL)[:, 0]]
 
     def pass_on(self, finders: Indices) -> None:
         """Let the neighbours of steps that found another hill try it, and pass it on if it is higher."""
         done = self.searched
-        tree = KDTree(self.likeness[done])
-        for _ in range(_ROUNDS_OF_NEWS):
+        for _ in range(_MOST_PASSES):
             if not len(finders):
                 return
-            hearers = done[tree.query(self.likeness[finders], np.arange(min(_HEARERS, len(done))) + 1)[1]]
-            steps = hearers.ravel()
-            leads = self._leads(steps, np.repeat(finders, hearers.shape[1])[:, None])[0]
-            found = rate(self.job.surface, steps, leads, _apart(leads, self.angles[steps, None], _SAME_HILL))
+            neighbours = done[_nearest(self.likeness[done], self.likeness[finders], _NEIGHBOURS_TOLD)]
+            steps = neighbours.ravel()
+            candidates = self._candidates(steps, np.repeat(finders, neighbours.shape[1])[:, None])[0]
+            found = rate(
+                self.job.surface, steps, candidates, _apart(candidates, self.angles[steps, None], _SAME_HILL)
+            )
             best = strongest(steps, found.scores[:, 0])
             best = best[found.scores[best, 0] > self.scores[steps[best]]]
             finders = steps[best]
@@ -117,14 +119,14 @@ class _Party:
             found = self.job.refine(steps, starts, _SAME_HILL, self.effort)
             self._keep(steps, found.joined(Peaks(self.angles[steps, None], self.scores[steps, None])))
 
-    def _leads(self, steps: Indices, near: Indices) -> tuple[Floats, Mask]:
+    def _candidates(self, steps: Indices, near: Indices) -> tuple[Floats, Mask]:
         """The angles of the ``near`` steps, and which face their own sun: those are turned to this step's."""
-        job, leads = self.job, self.angles[near]
+        job, candidates = self.job, self.angles[near]
         if not job.turns_mount:
-            return leads, np.zeros(near.shape, dtype=bool)
-        own = job.facing(near.ravel(), leads.reshape(near.size, 1, -1)).reshape(leads.shape)
-        faced: Mask = (own == leads).all(axis=2)
-        return np.where(faced[..., None], job.facing(steps, leads), leads), faced
+            return candidates, np.zeros(near.shape, dtype=bool)
+        own = job.facing(near.ravel(), candidates.reshape(near.size, 1, -1)).reshape(candidates.shape)
+        faced: Mask = (own == candidates).all(axis=2)
+        return np.where(faced[..., None], job.facing(steps, candidates), candidates), faced
 
     def climb(self, steps: Indices, stride: float) -> None:
         if len(steps):
@@ -138,11 +140,19 @@ class _Party:
 
 def _neighbours(known: Floats, wanted: Floats) -> Indices:
     """The nearest known steps, then the nearest dull and sunny ones: the best hill may be theirs."""
-    tree = KDTree(known)
-    found = [tree.query(wanted, list(range(1, min(_NEIGHBOURS, len(known)) + 1)))[1]]
-    for beam in _DULL_AND_SUNNY:
-        found.append(tree.query(np.column_stack([np.full(len(wanted), beam), wanted[:, 1:]]), [1])[1])
-    return np.hstack(found)
+    others = [np.column_stack([np.full(len(wanted), beam), wanted[:, 1:]]) for beam in _DULL_AND_SUNNY]
+    return np.hstack([_nearest(known, wanted, _NEIGHBOURS), *(_nearest(known, each, 1) for each in others)])
+
+
+def _nearest(known: Floats, wanted: Floats, count: int) -> Indices:
+    """For each wanted point, the places of the `count` nearest known ones, nearest first."""
+    count = min(count, len(known))
+    if len(known) * len(wanted) <= _MOST_PAIRS:
+        return np.argsort((known * known).sum(axis=1) - 2 * wanted @ known.T, axis=1)[:, :count]
+    # scipy takes long to import, and much memory.
+    from scipy.spatial import KDTree
+
+    return np.asarray(KDTree(known).query(wanted, list(range(1, count + 1)))[1])
 
 
 def _apart(poses: Floats, others: Floats, degrees: float) -> Mask:
@@ -150,7 +160,7 @@ def _apart(poses: Floats, others: Floats, degrees: float) -> Mask:
     return apart
 
 
-def _distinct(leads: Floats) -> Mask:
-    """The leads (steps, n, axes) that differ from all those before them."""
-    apart = _apart(leads[:, :, None], leads[:, None], _SAME_POSE)
-    return np.asarray((apart | ~np.tri(leads.shape[1], k=-1, dtype=bool)).all(axis=2))
+def _distinct(candidates: Floats) -> Mask:
+    """The candidates (steps, n, axes) that differ from all those before them."""
+    apart = _apart(candidates[:, :, None], candidates[:, None], _SAME_POSE)
+    return np.asarray((apart | ~np.tri(candidates.shape[1], k=-1, dtype=bool)).all(axis=2))

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
-from pvlib.atmosphere import get_relative_airmass
 
 from heliotilt.arguments import expect
+from heliotilt.atmosphere import air_mass
 from heliotilt.conditions import Conditions, clear_sky
 from heliotilt.errors import InputError
 from heliotilt.site import Place
@@ -25,9 +25,9 @@ OVERSTATES = (
 def meinel_sky(place: Place, times: Floats) -> Conditions:
     """Meinel's air-mass formula with Laue's term for height, and a tenth as much again of diffuse light."""
     sun = Sun.at(place, times)
-    air_mass = get_relative_airmass(90 - np.maximum(sun.altitude, 0))
+    mass = air_mass(sun.altitude)
     thinning = 0.14 * max(place.altitude, 0) / 1000
-    dni = 1353 * ((1 - thinning) * 0.7 ** (air_mass**0.678) + thinning) * sun.up
+    dni = 1353 * ((1 - thinning) * 0.7 ** (mass**0.678) + thinning) * sun.up
     air_temperature, wind = (np.full(len(times), ASSUMED[name]) for name in ("air_temperature", "wind"))
     return sun.conditions(dni * (sun.height + 0.1), dni, dni * 0.1, air_temperature, wind)
 

@@ -1,7 +1,6 @@
 """Complete each row: global, beam and diffuse light, air temperature and wind."""
 
 import numpy as np
-import pvlib
 
 from heliotilt.weather.gaps import fill_light
 from heliotilt.weather.record import LIGHT, Record
@@ -32,7 +31,9 @@ def complete_light(record: Record, sun: Sun) -> tuple[Floats, Floats, Floats]:
     dhi = np.where(np.isnan(dhi) | (derived & (bhi > 0)), np.maximum(ghi - dni * sun.height, 0), dhi)
     unsplit = np.isnan(dni)
     if unsplit.any():
-        split = pvlib.irradiance.erbs(ghi, 90 - sun.altitude, sun.day_of_year)
+        from pvlib.irradiance import erbs
+
+        split = erbs(ghi, 90 - sun.altitude, sun.day_of_year)
         beam = np.minimum(split["dni"], CLEAREST * sun.dni_extra)
         dni, dhi = _or(dni, beam), _or(dhi, split["dhi"] + (split["dni"] - beam) * sun.height)
         rows = unsplit & (measured > 0)

@@ -3,8 +3,6 @@
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import pandas as pd
-import pvlib
 
 from heliotilt.errors import InputError
 from heliotilt.site import Place
@@ -47,8 +45,10 @@ def _offsets(record: Record, station: Place, site: Place, step: float) -> Floats
     if clock.offset is not None:
         return clock.offset * each
     if clock.kind == "solar":
+        from pvlib.solarposition import equation_of_time_spencer71
+
         day = (record.times - month_start(year_and_month(record.times)[0], 1)) // DAY + 1
-        sundial_minutes = pvlib.solarposition.equation_of_time_spencer71(day)
+        sundial_minutes = equation_of_time_spencer71(day)
         return np.asarray(np.round(station.longitude / 15 * HOUR + sundial_minutes * 60))
     if clock.kind == "civil":
         return _local_offsets(record, zone, step)
@@ -60,6 +60,8 @@ def _offsets(record: Record, station: Place, site: Place, step: float) -> Floats
 
 def _local_offsets(record: Record, zone: ZoneInfo, step: float) -> Floats:
     """Return the offsets of stamps that have none: the site's clock, with summer time if they follow it."""
+    import pandas as pd
+
     stamps = pd.DatetimeIndex(np.floor(record.times).astype("datetime64[s]"))
     years, _ = year_and_month(record.times)
     distinct, which = np.unique(years, return_inverse=True)

@@ -10,11 +10,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-import pvlib
 
 from heliotilt.weather.formats.frames import record_of
-from heliotilt.weather.formats.networks import PVLIB_ERRORS, as_file
+from heliotilt.weather.formats.networks import PVLIB_ERRORS, as_file, pvlib_readers
 from heliotilt.weather.record import Origin, Record
 
 _MOST_CELLS, _MOST_CHARACTERS = 4_000_000, 40_000_000
@@ -33,16 +31,16 @@ _WANTED = re.compile(
 
 
 def _cams(path: Path, origin: Origin) -> Record:
-    data, station = pvlib.iotools.read_cams(path)
+    data, station = pvlib_readers().read_cams(path)
     record = record_of(data, origin, "CAMS", "start")
     record.location = station["latitude"], station["longitude"]
     return record
 
 
 def _solar_anywhere(path: Path, origin: Origin) -> Record:
-    data, station = pvlib.iotools.read_solaranywhere(path)
+    data, station = pvlib_readers().read_solaranywhere(path)
     if "Snow Depth (m)" in data:
-        data["snow_depth"] = 100 * pd.to_numeric(data.pop("Snow Depth (m)"))
+        data["snow_depth"] = 100 * data.pop("Snow Depth (m)").astype(float)
     if any(map(_WANTED.search, data.columns)):
         raise ValueError("pvlib has no name for a column that counts")
     record = record_of(data, origin, "SolarAnywhere", "end")

@@ -1,25 +1,23 @@
 """EnergyPlus weather (EPW). A stamp ends its row's hour, in the standard time of the header's zone."""
 
 import re
-from io import StringIO
 
 import numpy as np
-import pvlib
 
 from heliotilt.weather.formats.cells import number, numbers
 from heliotilt.weather.formats.dates import from_parts
 from heliotilt.weather.formats.services import take_sun_at
-from heliotilt.weather.formats.sheet import Row, Sheet, cell
+from heliotilt.weather.formats.sheet import Sheet
 from heliotilt.weather.record import Origin, Record, Stamps
 from heliotilt.weather.years import HOUR, Floats
 
-# Each quantity's name in pvlib, and the least value that means "missing".
+# Each quantity's name in pvlib, its place in a row, and the least value that means "missing".
 QUANTITIES = {
-    "ghi": ("ghi", 9999),
-    "dni": ("dni", 9999),
-    "dhi": ("dhi", 9999),
-    "air_temperature": ("temp_air", 99.9),
-    "wind": ("wind_speed", 99),
+    "ghi": ("ghi", 13, 9999),
+    "dni": ("dni", 14, 9999),
+    "dhi": ("dhi", 15, 9999),
+    "air_temperature": ("temp_air", 6, 99.9),
+    "wind": ("wind_speed", 21, 99),
 }
 # Of a row's 35 fields, the last that is needed is the wind speed.
 NEEDED_FIELDS = 22
@@ -52,34 +50,25 @@ def read_epw(sheet: Sheet, top: int) -> Record:
     origin = body.origin()
     times, stamps = _times(body, origin)
     record = Record(origin, "EPW", times, {}, stamps=stamps)
-    try:
-        frame, station = pvlib.iotools.read_epw(_tidied(sheet.rows[top], body))
-    except (ValueError, OverflowError):
-        raise sheet.error(top, "the latitude, longitude, time zone or elevation is not valid.") from None
-    for quantity, (name, missing) in QUANTITIES.items():
-        values = numbers([str(value) for value in frame[name].tolist()], name, origin)
+    latitude, longitude, zone = (number(text) for text in sheet.rows[top][6:9])
+    if latitude is None or longitude is None or zone is None or abs(zone) >= 24:
+        raise sheet.error(top, "the latitude, longitude, time zone or elevation is not valid.")
+    for quantity, (name, index, missing) in QUANTITIES.items():
+        values = numbers(
+            [text.replace(",", ".").replace('"', "") for text in body.column(index)], name, origin
+        )
         record.values[quantity] = np.where(values < missing, values, np.nan)
     for quantity, (index, size) in GROUND_FIELDS.items():
-        written = np.array([number(text) for text in body.column(index)], dtype=float)
-        record.values[quantity] = written * size
-    record.location = station["latitude"], station["longitude"]
-    record.set_offset(station["TZ"] * HOUR)
+        column = body.column(index)
+        written = {text: number(text) for text in set(column)}
+        record.values[quantity] = np.array([written[text] for text in column], dtype=float) * size
+    record.location = latitude, longitude
+    record.set_offset(zone * HOUR)
     # Only a file that declares a shorter period may hold less than a year.
     period = re.findall(r"(\d+)/ ?(\d+)", " ".join(sheet.rows[last][5:7]))
     record.typical = [(int(month), int(day)) for month, day in period] in ([], [(1, 1), (12, 31)])
     _mend_pvgis(record, "\n".join(" ".join(row) for row in sheet.rows[top:last]))
     return record
-
-
-def _tidied(location: Row, body: Sheet) -> StringIO:
-    """Write the file again as pvlib's reader needs it. Its stamps are dummies: it knows only whole hours."""
-
-    def fields(row: Row) -> str:
-        # No cell holds a NUL.
-        return "\0".join(row).replace(",", ".").replace('"', "").replace("\n", " ").replace("\0", ",")
-
-    head = [fields(location[:9]) + f",{number(cell(location, 9)) or 0}", *["-"] * 6, "," * 34]
-    return StringIO("\n".join(head + ["2001,1,1,1," + fields(row[4:NEEDED_FIELDS]) for row in body.rows]))
 
 
 def _times(body: Sheet, origin: Origin) -> tuple[Floats, Stamps]:

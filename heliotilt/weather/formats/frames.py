@@ -1,12 +1,15 @@
 """A pandas table with pvlib's column names and a zoned index, as a record."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
 
 from heliotilt.errors import InputError
 from heliotilt.weather.record import LIGHT, MAX_ROWS, Origin, Record, Stamps
 from heliotilt.weather.years import Floats
 
+if TYPE_CHECKING:
+    import pandas as pd
 # Each of pvlib's columns: our name for it, and the size of pvlib's unit in ours.
 COLUMNS = {
     **{name: (name, 1.0) for name in LIGHT},
@@ -17,7 +20,9 @@ COLUMNS = {
 }
 
 
-def record_of(frame: pd.DataFrame, origin: Origin, kind: str, stamps: Stamps) -> Record:
+def record_of(frame: "pd.DataFrame", origin: Origin, kind: str, stamps: Stamps) -> Record:
+    import pandas as pd
+
     index, name = frame.index, origin.name
     if not isinstance(index, pd.DatetimeIndex) or index.tz is None:
         raise InputError(f"{name}: the index must be times with a zone. Use `set_index` and `tz_localize`.")
@@ -43,7 +48,7 @@ def record_of(frame: pd.DataFrame, origin: Origin, kind: str, stamps: Stamps) ->
     return record
 
 
-def _column(frame: pd.DataFrame, column: str, name: str) -> Floats:
+def _column(frame: "pd.DataFrame", column: str, name: str) -> Floats:
     if list(frame.columns).count(column) > 1:
         raise InputError(f"{name}: more than one column is named {column}.")
     try:

@@ -6,29 +6,36 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-import pvlib
 
 from heliotilt.errors import InputError
 from heliotilt.weather.formats.frames import record_of
 from heliotilt.weather.record import Origin, Record, Stamps
 
+if TYPE_CHECKING:
+    import pandas as pd
 MAX_BYTES = 20_000_000
 MAX_LINES = 250_000
 PVLIB_ERRORS = (ValueError, LookupError, TypeError, AttributeError, OverflowError, StopIteration)
-Read = tuple[pd.DataFrame, tuple[float, float] | None]
+Read = tuple["pd.DataFrame", tuple[float, float] | None]
+
+
+def pvlib_readers() -> Any:
+    """`pvlib.iotools`, which is slow to import, and which few sites need."""
+    from pvlib import iotools
+
+    return iotools
 
 
 def _surfrad(path: Path) -> Read:
-    data, station = pvlib.iotools.read_surfrad(path)
+    data, station = pvlib_readers().read_surfrad(path)
     return data, _west(station)
 
 
 def _solrad(path: Path) -> Read:
-    data, station = pvlib.iotools.read_solrad(path)
+    data, station = pvlib_readers().read_solrad(path)
     return data, _west(station)
 
 
@@ -38,12 +45,12 @@ def _west(station: dict[str, Any]) -> tuple[float, float]:
 
 
 def _crn(path: Path) -> Read:
-    data = pvlib.iotools.read_crn(path)
+    data = pvlib_readers().read_crn(path)
     return data, (float(data["latitude"].median()), float(data["longitude"].median()))
 
 
 def _srml(path: Path) -> Read:
-    data = pvlib.iotools.read_srml(path)
+    data = pvlib_readers().read_srml(path)
     # Each instrument has a number, as in ghi_0. The first of each kind is used.
     data = data.rename(columns=lambda name: re.sub(r"_\d$", "", name))
     return data.loc[:, ~data.columns.duplicated()], None
