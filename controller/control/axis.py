@@ -244,7 +244,9 @@ class AxisControl:
                 if finished and self._is_better_left_aimed(self._now() - began):
                     self._runs.cut(self._now())
                     self._feedback.halted()
-                    self._left_aimed = self._approach.order
+                    self._left_aimed = aim = self._approach.order
+                    if aim.target is not None and not aim.blind:
+                        self._hold.aim_at(aim.target, stalled=False)
                 else:
                     await self.halt()
         finally:

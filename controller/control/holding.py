@@ -1,37 +1,40 @@
-"""A jammed drive with no stop is aimed at where it stands, and presses on if that aim was off. Pure."""
+"""A drive with no stop is left aimed at some angle, and presses on a jam if it stands elsewhere. Pure."""
 
 from collections import deque
 
 from drivers.capabilities import Reading
 
-# Half of the slowest sway, in which the readings pass the angle at rest.
-_WATCH, _FEWEST_READINGS = 3.0, 3
-_DEAD_BAND = 0.1
+# Half of the slowest sway, in which the readings would pass the angle at rest.
+_WATCH = 3.0
+# Readings that lie this close together, and all this far to one side, show where it stands.
+_STEADY, _ASIDE = 0.2, 0.05
+# It takes more readings to doubt a move that seemed to work than one that stalled.
+_AFTER_A_STALL, _AFTER_A_MOVE = 3, 8
 _MOST_AIMS = 4
 
 
 class Hold:
     def __init__(self) -> None:
         self._aim: float | None = None
-        self._aims = 0
+        self._aims = self._needed = 0
         self._readings: deque[Reading] = deque(maxlen=60)
 
-    def aim_at(self, angle: float) -> None:
+    def aim_at(self, angle: float, *, stalled: bool) -> None:
         self._aim, self._aims = angle, self._aims + 1
+        self._needed = _AFTER_A_STALL if stalled else _AFTER_A_MOVE
 
     def release(self) -> None:
         self._aim, self._aims = None, 0
         self._readings.clear()
 
     def has_missed(self, reading: Reading) -> bool:
-        """Whether the readings have lately all been to one side of the aim."""
         if self._aim is None or self._aims >= _MOST_AIMS:
             return False
         readings = self._readings
         readings.append(reading)
-        while len(readings) > _FEWEST_READINGS and readings[1].time <= reading.time - _WATCH:
+        while len(readings) > self._needed and readings[1].time <= reading.time - _WATCH:
             readings.popleft()
-        if len(readings) < _FEWEST_READINGS or readings[0].time > reading.time - _WATCH:
+        if len(readings) < self._needed or readings[0].time > reading.time - _WATCH:
             return False
-        errors = [each.value - self._aim for each in readings]
-        return min(errors) > _DEAD_BAND or max(errors) < -_DEAD_BAND
+        errors = sorted(each.value - self._aim for each in readings)
+        return errors[-1] - errors[0] < _STEADY and (errors[0] > _ASIDE or errors[-1] < -_ASIDE)

@@ -186,14 +186,17 @@ class PositionMover:
         feedback = self._drive.feedback
         estimator = feedback.estimator
         last = None if self._has_stop or feedback.blind else estimator.last
-        if last and (stalled or feedback.glitchy):
-            # Its driver would first ask where it stands: that takes time, and the answer may be false.
-            here = estimator.standing() if stalled else last.angle
-            if stalled:
-                self._drive.hold.aim_at(here)
+        # Its driver would first ask where it stands: that takes time, and the answer may be false.
+        if last and stalled:
+            self._drive.hold.aim_at(here := estimator.standing(), stalled=True)
             await self._device.move_to(here + self._trim)
         else:
-            await self._device.halt()
+            self._drive.hold.release()
+            await (
+                self._device.move_to(last.angle + self._trim)
+                if last and feedback.glitchy
+                else self._device.halt()
+            )
         feedback.halted()
 
     async def move(self, direction: int, blind_seconds: float | None) -> bool:

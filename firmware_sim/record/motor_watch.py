@@ -44,6 +44,7 @@ class MotorWatch:
         self._was_stowing = self._counted = False
         self._stowing_at = self._stowed_at = -math.inf
         self._stretch = (0.0, 0.0)
+        self._pushed_before = 0.0
         self._driven_while_locked = 0.0
         self._at_home_since = math.inf
 
@@ -113,13 +114,16 @@ class MotorWatch:
         self._was_stowing = stowing
         if due is None or waiting or abs(left) < NEAR or now - mechanism.pushed_at < TO_BE_SURE:
             self._stretch = (now, abs(left))
+        doubt = self._doubt(now)
+        if abs(left) <= doubt or mechanism.direction:
+            self._pushed_before = mechanism.pushed_by
         if due is None:
             return None
-        if abs(left) <= self._doubt(now):
+        if abs(left) <= doubt:
             self._stowed_at = now
             return None
-        if abs(left + mechanism.pushed_by) <= self._doubt(now):
-            # It was stowed until the last push.
+        if abs(left + mechanism.pushed_by - self._pushed_before) <= doubt:
+            # It was stowed until the last pushes.
             self._stowed_at = max(self._stowed_at, mechanism.pushed_at)
         where = f"{self._name} was at {mechanism.rest:.1f}°"
         (since, was_left), rested = self._stretch, now - max(self._stowing_at, self._stowed_at)

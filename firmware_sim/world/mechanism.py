@@ -207,7 +207,7 @@ class Mechanism:
             if self.count:
                 self._slip_on_its_mount(self.count, self._angle - before)
             self.pushed_at = self.disturbed_at = self._time
-            self.pushed_by = degrees
+            self.pushed_by += degrees
             if self.axis.motor is not None:
                 self._steer()
 

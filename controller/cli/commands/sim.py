@@ -31,6 +31,10 @@ def command(
     twin: Annotated[
         list[str] | None, typer.Option(metavar="DEVICE=MODULE:NAME", help="A twin of your own.")
     ] = None,
+    strict: Annotated[
+        bool,
+        typer.Option("--strict", help="Refuse events that can have no effect, and judge the stop button."),
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Serve the twins on pseudo-terminals and loopback ports until Ctrl-C, with no controller.
@@ -62,6 +66,8 @@ def command(
     ports = pairs("--serial", serial, "yard=/dev/ttyUSB0")
     with as_project(Path.cwd()) if twin else nullcontext():
         scenario = with_twins(scenario, site, own_twins(twin))
-        summary = serve_twins(site, scenario, folder=folder, speed=speed, trace=trace, serial=ports)
+        summary = serve_twins(
+            site, scenario, folder=folder, speed=speed, trace=trace, serial=ports, strict=strict
+        )
     print_summary(summary, as_json=as_json)
     raise typer.Exit(1 if summary.violations else 0)

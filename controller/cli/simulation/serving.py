@@ -35,14 +35,17 @@ def serve_twins(
     speed: float,
     trace: Path | None,
     serial: Mapping[str, str],
+    strict: bool,
 ) -> Summary:
     async def main(place: Path) -> Summary:
         with Bench(site, scenario, trace=trace, folder=place, keep_ports=True, serial=serial) as bench:
-            if futile := list(futile_events(scenario, lambda event: futile_at_the_wire(event, bench))):
+            futile = list(futile_events(scenario, lambda event: futile_at_the_wire(event, bench)))
+            if strict and futile:
                 raise InputError("\n".join(futile))
-            for text in scenario.warnings:
+            for text in (*futile, *scenario.warnings):
                 warn(text)
-            bench.judge_the_button()
+            if strict:
+                bench.judge_the_button()
             ended, failures = asyncio.Event(), []
 
             def fail(loop: object, context: dict[str, Any]) -> None:

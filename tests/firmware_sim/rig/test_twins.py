@@ -70,8 +70,10 @@ def test_event_with_no_effect_is_refused_but_the_released_fixture_only_warns(hel
         heliotilt_twins(RIG, strict=True).inject({"kind": "kill"})
     with pytest.warns(UserWarning, match="no effect"):
         heliotilt_twins(RIG).inject({"kind": "kill"})
-    result = heliotilt("sim", SITES / "rig.toml", write_toml(tmp_path / "s.toml", tables({"kind": "kill"})))
-    assert (result.code, "no daemon to kill" in result.err) == (2, True)
+    sim = ("sim", SITES / "rig.toml", write_toml(tmp_path / "s.toml", tables({"kind": "kill"})))
+    for flags, code in ((["--strict"], 2), (["--for", "1s", "--speed", "100"], 0)):
+        result = heliotilt(*sim, *flags)
+        assert (result.code, "no daemon to kill" in result.err) == (code, True)
 
 
 @pytest.mark.parametrize(("stow_wind", "found"), [(15, []), (99, ["late-stow"])])
