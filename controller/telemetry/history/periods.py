@@ -32,20 +32,16 @@ class Periods:
 
     def energy(self, array: str) -> list[Row]:
         names = [f"{name}/{array}" for name in ("wh", "bare_wh", "measured_wh", "stow_loss_wh")]
-        wh, bare, measured, loss, stowed = (
-            {point.start: point.total for point in self._points(series)}
-            for series in (*names, "seconds/stow")
-        )
         return [
             {
                 "start": self._stamp(start),
-                "energy_wh": round(total, 3),
-                "bare_wh": round(bare.get(start, 0.0), 3),
-                "measured_share": round(measured.get(start, 0.0) / total, 4) if total else 0.0,
-                "stow_loss_wh": round(loss.get(start, 0.0), 3),
-                "stowed_hours": round(stowed.get(start, 0.0) / 3600, 2),
+                "energy_wh": wh,
+                "bare_wh": bare,
+                "measured_share": round(measured / wh, 4) if wh else 0.0,
+                "stow_loss_wh": loss,
+                "stowed_hours": round(stowed / 3600, 2),
             }
-            for start, total in wh.items()
+            for start, wh, bare, measured, loss, stowed in self._totals([*names, "seconds/stow"])
         ]
 
     def lines(self, array: str) -> list[Row]:
@@ -82,6 +78,15 @@ class Periods:
         yield ["start", "array", *columns]
         for (array, start), row in sorted(rows.items()):
             yield [start, array, *map(row.get, columns)]
+
+    def _totals(self, series: list[str]) -> list[tuple[Any, ...]]:
+        if self.step != "month":
+            return self.history.side_by_side(series, self.step, *self.range)
+        return [
+            (int(start), *(round(self.history.total(name, start, end), 3) for name in series))
+            for start, end in self._months()
+            if self.history.over_days(series[0], start, end)
+        ]
 
     def _points(self, series: str) -> list[Point]:
         if self.step != "month":

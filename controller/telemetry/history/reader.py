@@ -1,7 +1,7 @@
 """Reading the history. Charts and totals come from the roll-ups, so they never touch the raw rows."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
@@ -64,6 +64,16 @@ class HistoryReader:
         query = """SELECT start, count, total, low, high FROM rollups
             WHERE span = ? AND series = ? AND start >= ? AND start < ? ORDER BY start"""
         return [Point(*row) for row in self._database.execute(query, (span, series, start, end))]
+
+    def side_by_side(
+        self, series: Sequence[str], span: Span, start: float, end: float
+    ) -> list[tuple[Any, ...]]:
+        """For each point of the first series: its start, then each series' total to three decimals, or 0."""
+        other = """, ifnull((SELECT round(total, 3) FROM rollups
+            WHERE span = lead.span AND series = ? AND start = lead.start), 0.0)"""
+        query = f"""SELECT start, round(total, 3){other * (len(series) - 1)} FROM rollups AS lead
+            WHERE span = ? AND series = ? AND start >= ? AND start < ? ORDER BY start"""
+        return self._database.execute(query, (*series[1:], span, series[0], start, end)).fetchall()
 
     def total(self, series: str, start: float = -EVER, end: float = EVER) -> float:
         """The sum over the local days that start in the range."""

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from datetime import date
@@ -13,7 +14,6 @@ from controller.telemetry.history.periods import Periods, Step
 from controller.telemetry.history.report import array_report
 from controller.telemetry.history.schema import FILE_NAME
 from controller.telemetry.history.stows import find_stows
-from controller.telemetry.strict_json import to_json
 from controller.telemetry.web.access import Refusal
 from controller.telemetry.web.documents import Document
 from heliotilt.errors import InputError
@@ -70,7 +70,7 @@ def answer(context: Context, question: Question) -> bytes:
         document: Document = {"arrays": {name: periods.energy(name) for name in site.arrays}}
         if question.detail:
             document |= {"kept": kept, **_details(periods)}
-        return to_json(document).encode()
+        return json.dumps(document, separators=(",", ":"), default=str).encode()
 
 
 def _periods(history: HistoryReader, context: Context, question: Question, kept: list[date]) -> Periods:

@@ -4,6 +4,7 @@ import asyncio
 import json
 from contextlib import closing
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -243,3 +244,10 @@ def test_the_days_total_knows_how_much_of_it_was_measured_even_after_an_upgrade(
         writer.write([replace(guessed, total_wh=0), guessed, replace(last, total_wh=last.total_wh + 0.1)])
     recovered = measure(unmetered, 20, state_dir=tmp_path).of(Energy)[-1]
     assert recovered.year_measured_wh == pytest.approx(last.year_measured_wh, abs=0.7)
+
+
+def test_lines_whose_currents_read_nothing_at_dusk_have_no_model_value():
+    dusk = measure(SITES["all at once"], 60, start=datetime.fromisoformat("2026-06-26T20:31")).of(
+        LineReading
+    )[0]
+    assert max(dusk.isc) == 0 < min(dusk.voc) and dusk.model_voc == ()
