@@ -90,7 +90,7 @@ def _is_damaged_row(line: str) -> bool:
     return bool(_NUMBER.fullmatch(others[0])) and not is_label
 
 
-def _bad_row(path: Path, line: int) -> InputError:
+def _bad_row(path: Path | str, line: int) -> InputError:
     return InputError(
         f"{path}, line {line}: is not an azimuth and an altitude. Mend it, or put # before a note."
     )
