@@ -9,7 +9,7 @@ from typing import Any
 from controller.cli.options import state_dir_for
 from controller.cli.setup import answers, builds, layouts, panels
 from controller.cli.setup.fields import Document, Field
-from controller.cli.setup.forms import forms
+from controller.cli.setup.forms import forms, other_keys
 from controller.cli.setup.places import plain_file_name
 from controller.cli.setup.session import Session
 from controller.cli.setup.trial import Trial
@@ -56,8 +56,12 @@ class Actions:
 
     def _edit(self, asked: Document) -> str | None:
         """The page sends the `text` as typed, and its `value` or else its `complaint`."""
-        groups = (group for step in forms(self._draft.now, self._draft.array).values() for group in step)
-        fields = {field.id: field for group in groups for field in group.fields}
+        steps = forms(self._draft.now, self._draft.array)
+        fields = {field.id: field for step in steps.values() for group in step for field in group.fields}
+        if _text(asked, "field") not in fields:
+            fields = {
+                field.id: field for group in other_keys(self._draft.now, steps) for field in group.fields
+            }
         field = fields[_one_of(asked, "field", fields)]
         try:
             if asked.get("complaint"):
@@ -230,10 +234,12 @@ class Actions:
 
     def _trial(self, asked: Document) -> None:
         session, site = self._session, self._whole_site()
+        if type(day := asked.get("day")) is not int or not 0 <= day < 365:
+            raise InputError("Give a `day` from 0 to 364.")
 
         async def begin() -> None:
             await session.end_trial()
-            session.trial = Trial(site)
+            session.trial = Trial(site, day)
             await session.trial.until_it_serves()
 
         session.start("trial", begin)

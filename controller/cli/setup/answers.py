@@ -22,12 +22,14 @@ from heliotilt.planning.reports.spreadsheet import plan_csv
 from heliotilt.planning.reports.summary import Summary
 from heliotilt.planning.reports.tables import Section, period
 from heliotilt.planning.result import gain_over
+from heliotilt.planning.variants import bare_and_fixed
 from heliotilt.site import Array, Place, Site
 from heliotilt.weather import read_weather, weather_for
 from heliotilt.weather.pvgis import pvgis_horizon
 
 _estimators: dict[tuple[Place, float], planning.Estimator] = {}
-_summaries: list[tuple[Site, bool, Summary]] = []
+# The last summary, and whether it has the comparison.
+_latest: list[tuple[bool, Summary]] = []
 
 
 def _estimator(site: Site) -> planning.Estimator:
@@ -40,18 +42,24 @@ def _estimator(site: Site) -> planning.Estimator:
     return _estimators[key]
 
 
+def _plan_at_hand(site: Site) -> planning.Plan | None:
+    """The last plan, if only prices have changed. These move the angles only where exports are paid for."""
+    for _, summary in _latest:
+        plan = summary.plan
+        repriced = plan.site.model_copy(update={"prices": site.prices})
+        exports = site.storage and (site.prices.export or plan.site.prices.export)
+        if (plan.site if exports else repriced) == site and plan.weather is _estimator(site).weather:
+            return replace(plan, site=site)
+    return None
+
+
 def _summary(line: Line, site: Site, compare: bool) -> Summary:
-    year = _estimator(site).weather
-    plan = None
-    for planned, compared, summary in _summaries:
-        if planned == site and summary.plan.weather is year:
-            plan = summary.plan
-            if compared == compare:
-                return summary
-    plan = plan or planning.plan(site, year, **line.keywords)
-    comparison = planning.compare(site, year, **line.keywords) if compare else {}
-    _summaries[:] = [(site, compare, Summary(plan, comparison, progress=line.progress))]
-    return _summaries[0][2]
+    year, plan = _estimator(site).weather, _plan_at_hand(site)
+    if not (plan and (_latest[0][0], _latest[0][1].plan.site) == (compare, site)):
+        plan = plan or planning.plan(site, year, **line.keywords)
+        comparison = planning.compare(site, year, **line.keywords) if compare else {}
+        _latest[:] = [(compare, Summary(plan, comparison, progress=line.progress))]
+    return _latest[0][1]
 
 
 def warm_up(line: Line) -> None:
@@ -88,14 +96,20 @@ def horizon(line: Line, place: Place) -> list[tuple[float, float]]:
 
 
 def estimate(line: Line, site: Site, name: str) -> Document | None:
-    """None for an array with no mirrors, whose gain only a plan tells."""
-    array = site.arrays[name]
-    if not array.mirrors:
+    """None where the plan itself is at hand."""
+    if _plan_at_hand(site):
         return None
-    found = _estimator(site).estimate(site, cancel=line.cancel).arrays[name]
-    if plan_objective(array) == "power":
-        return _figures(site, name, found.usable_kwh or 0, found.bare_usable_kwh or 0)
-    return _figures(site, name, found.light_kwh_m2, found.bare_kwh_m2)
+
+    def sums(of: Site) -> tuple[float, float]:
+        found = _estimator(site).estimate(of, cancel=line.cancel).arrays[name]
+        if plan_objective(site.arrays[name]) == "power":
+            return found.usable_kwh or 0, found.bare_usable_kwh or 0
+        return found.light_kwh_m2, found.bare_kwh_m2
+
+    collected, bare = sums(site)
+    return _figures(
+        site, name, collected, bare if site.arrays[name].mirrors else sums(bare_and_fixed(site, name)[0])[0]
+    )
 
 
 def _figures(site: Site, name: str, collected: float, without: float) -> Document:

@@ -166,4 +166,7 @@ def use_found(tables: Tables, port: str, found: list[Tables]) -> str:
         tables["bus"][bus]["baud"] = baud
     for device, match in paired:
         device |= {} if match["unit"] is None else {"unit": match["unit"]}
-    return f"The bus “{bus}” is now on {port}, with {len(paired)} of the devices that were found."
+    told = f"The bus “{bus}” is now on {port}, with {len(paired)} of the devices that were found."
+    alike = len({device["driver"] for device, _ in paired}) < len(paired)
+    told += " Some are alike: check which is which under “Ports and unit ids”." * alike
+    return told + f" Not all are at {baud} baud: the test says how to set them." * (len(set(bauds)) > 1)

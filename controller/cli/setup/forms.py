@@ -45,14 +45,13 @@ _MOST_MODULES = 24
 
 def forms(version: Version, array: str) -> dict[str, list[Group]]:
     tables = version.tables
-    steps = {
+    return {
         "place": _place(version),
         "panel": list(_panel(tables, array)),
         "sizes": list(_sizes(tables, array)),
         "prices": list(_prices(tables, array)),
         "hardware": list(_hardware(tables)),
     }
-    return steps | {"finish": _other_keys(version, steps)}
 
 
 def _within(tables: Tables, *table: str) -> Callable[..., Field]:
@@ -387,7 +386,7 @@ def _hardware(tables: Tables) -> Iterator[Group]:
         yield Group("ports", "Ports and unit ids", wiring, folded=True)
 
 
-def _other_keys(version: Version, steps: dict[str, list[Group]]) -> list[Group]:
+def other_keys(version: Version, steps: dict[str, list[Group]]) -> list[Group]:
     """A field for each wrong key that no step has, so that it can be mended or removed without an editor."""
     groups = [group for each in steps.values() for group in each]
     known = {key for group in groups for field in group.fields for key in (field.id, *field.covers)}

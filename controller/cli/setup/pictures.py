@@ -9,6 +9,7 @@ import numpy as np
 from controller.cli.setup.fields import Document
 from controller.cli.setup.layouts import captions, example_tables
 from controller.telemetry.web.documents import describe_array
+from controller.telemetry.web.light import describe_cells
 from heliotilt.conditions import clear_sky
 from heliotilt.optics import cross_section
 from heliotilt.optics.layout import Layout
@@ -42,7 +43,6 @@ def picture(site: Site, name: str, day: int, hour: float, *, lit: bool) -> Docum
     if not lit:
         return found
     output = model.evaluate(now, pose)
-    cells = output.cells.front[0]
     section = cross_section(model.scene, azimuth, altitude, pose, rays=_RAYS)
     points = np.array([point for segment in section.segments for point in segment.points])
     bare = ArrayModel(site, name, mirrors=False, checked=False).evaluate(now, pose)
@@ -55,10 +55,7 @@ def picture(site: Site, name: str, day: int, hour: float, *, lit: bool) -> Docum
             "section": asdict(section),
             "reach": [*points.min(axis=0).tolist(), *points.max(axis=0).tolist()],
             "sky": {"sun": 1, "basis": "clear"},
-            "cells": cells.round().astype(int).tolist(),
-            "low": round(float(cells.min())),
-            "mean": round(float(cells.mean())),
-            "peak": round(float(cells.max())),
+            **describe_cells(output.cells.front[0]),
         },
     }
 

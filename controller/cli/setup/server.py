@@ -182,10 +182,11 @@ def _keep_what_is_unsaved(draft: Draft) -> None:
 
 
 async def serve(path: Path, port: int | None, *, browser: bool) -> None:
-    """Serve until SIGINT or SIGTERM."""
+    """Serve until Ctrl-C, SIGTERM or the end of the terminal."""
     session, ended = Session(path), asyncio.Event()
     listener = _listener(port)
-    for number in (signal.SIGINT, signal.SIGTERM):
+    hang_up = [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)
+    for number in (signal.SIGINT, signal.SIGTERM, *hang_up):
         asyncio.get_running_loop().add_signal_handler(number, ended.set)
     server = web.Server(Routes(session).answer, access_log=None, auto_decompress=False)
     runner = web.ServerRunner(server, shutdown_timeout=0.1)

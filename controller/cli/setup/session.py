@@ -12,7 +12,7 @@ from controller.cli.setup import answers
 from controller.cli.setup.builds import build_of, builds, obstacle_to
 from controller.cli.setup.draft import Draft
 from controller.cli.setup.fields import Document, described
-from controller.cli.setup.forms import forms
+from controller.cli.setup.forms import forms, other_keys
 from controller.cli.setup.layouts import example_tables, is_southern
 from controller.cli.setup.places import position
 from controller.cli.setup.trial import Trial
@@ -97,11 +97,11 @@ class Session:
         tables = {key: table for key, table in now.tables.items() if key not in _NOT_PLANNED}
         asked = repr(tables), self.draft.array, now.site is None
         if anyway or asked != self._asked:
-            self.compare &= asked == self._asked
+            if asked != self._asked:
+                self.compare, self._answer["stage"] = False, "old"
             self._asked = asked
             self.stop("answer")
             self.stop("suggestion")
-            self._answer["stage"] = "old"
             if now.placed and now.site:
                 self.start("answer", self._work_out)
 
@@ -115,7 +115,7 @@ class Session:
             raise
         if figures := await self.worker.run(answers.estimate, site, name):
             answer |= {"figures": figures, "stage": "estimate"}
-        await asyncio.sleep(_PAUSE)
+            await asyncio.sleep(_PAUSE)
         answer |= await self.worker.run(answers.planned, site, name, self.compare) | {"stage": "plan"}
 
     async def end_trial(self) -> None:
@@ -140,6 +140,7 @@ class Session:
     def state(self) -> Document:
         draft, now = self.draft, self.draft.now
         steps = forms(now, draft.array)
+        steps["finish"] = other_keys(now, steps)
         shown = {field.id for groups in steps.values() for group in groups for field in group.fields}
         draft.refused = {field: why for field, why in draft.refused.items() if field in shown}
         return {

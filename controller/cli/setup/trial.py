@@ -3,7 +3,7 @@
 import asyncio
 import socket
 from contextlib import suppress
-from datetime import datetime, time
+from datetime import date, datetime, time, timedelta
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING
 
@@ -21,14 +21,16 @@ _LONGEST_STOW = 10.0
 
 
 class Trial:
-    def __init__(self, site: Site) -> None:
+    """It starts in the morning of a `day` of this year, counted from 0."""
+
+    def __init__(self, site: Site, day: int) -> None:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self._port = probe.getsockname()[1]
         self.url = f"http://127.0.0.1:{self._port}/"
         # A trial must not speak on the owner's broker, nor take a port of the real service.
         outputs = {"web": Web(listen=f"127.0.0.1:{self._port}"), "mqtt": None, "sunspec": None}
         self._news, telling = PROCESSES.Pipe(duplex=False)
-        self._process = PROCESSES.Process(target=_run, args=(site.model_copy(update=outputs), telling))
+        self._process = PROCESSES.Process(target=_run, args=(site.model_copy(update=outputs), day, telling))
         self._process.start()
         telling.close()
 
@@ -53,7 +55,7 @@ class Trial:
         self._process.kill()
 
 
-def _run(site: Site, telling: Connection) -> None:
+def _run(site: Site, day: int, telling: Connection) -> None:
     end_with_the_parent()
     from controller.cli.demo.buttons import demo_buttons
     from controller.cli.simulation import simulate
@@ -63,14 +65,13 @@ def _run(site: Site, telling: Connection) -> None:
     from firmware_sim.scenario import Scenario
 
     async def beside(simulation: "Simulation") -> None:
-        # The others name the demo's own axis and mirror.
-        simulation.hub.demo_buttons = {
-            k: v for k, v in demo_buttons(simulation).items() if k in ("Gale", "Cloud")
-        }
+        # The other buttons name the demo's own axis and mirror.
+        wanted = ["Gale"] * bool(site.safety.wind) + ["Cloud"]
+        simulation.hub.demo_buttons = {label: demo_buttons(simulation)[label] for label in wanted}
         on_signals(simulation.end)
 
     zone = site.place.zone
-    scenario = Scenario(datetime.combine(datetime.now(zone).date(), _START, zone))
+    scenario = Scenario(datetime.combine(date(datetime.now(zone).year, 1, 1) + timedelta(day), _START, zone))
     try:
         with only_errors_logged():
             simulate(as_simulated(site), scenario, speed=_SPEED, beside=beside, energy=False)

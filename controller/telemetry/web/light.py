@@ -50,16 +50,11 @@ class LightPicture:
         section = cross_section(self._scene, snapshot.sun_azimuth, snapshot.sun_altitude, pose, rays=_RAYS)
         if goal and any(abs(goal[name] - pose[name]) > _ON_TARGET for name in pose):
             picture["target"] = self._outlines(goal)
-        cells = light.front[0]
         return picture | {
             "section": asdict(section),
             "reach": self._reach,
             "sky": {"sun": round(sky.sun, 2), "basis": basis},
-            "cells": _tiles(_tiles(cells).T).T.round().astype(int).tolist(),
-            **{
-                name: round(float(of(cells)))
-                for name, of in (("low", np.min), ("mean", np.mean), ("peak", np.max))
-            },
+            **describe_cells(light.front[0]),
         }
 
     def _beliefs(self) -> Beliefs:
@@ -103,6 +98,12 @@ class LightPicture:
         ]
         points = np.array([point for pose in poses for line in self._outlines(pose) for point in line])
         return [*points.min(axis=0).tolist(), *points.max(axis=0).tolist()]
+
+
+def describe_cells(cells: Floats) -> Document:
+    extremes = {"low": cells.min(), "mean": cells.mean(), "peak": cells.max()}
+    tiles = _tiles(_tiles(cells).T).T.round().astype(int).tolist()
+    return {"cells": tiles} | {name: round(float(value)) for name, value in extremes.items()}
 
 
 def _tiles(cells: Floats) -> Floats:

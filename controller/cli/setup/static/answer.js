@@ -131,7 +131,9 @@ export function answerStep({ state, ui }, width) {
         isCloudless(state) && html("a", { class: "button", href: "#place" }, "Get real weather"),
         answer.verdict === "depends" && html("a", { class: "button", href: "#prices" }, "Put in your prices"),
       ),
-      answer.warnings.map((text) => callout("wary", text)),
+      answer.warnings
+        .filter((text) => !(isCloudless(state) && answer.weather.warnings.includes(text)))
+        .map((text) => callout("wary", text)),
       progress(state),
     ),
     html(
@@ -143,7 +145,11 @@ export function answerStep({ state, ui }, width) {
     card(
       "The money",
       items(money.items),
-      answer.money && buttons(button(compare, { action: "compare", on: !answer.compare })),
+      answer.money &&
+        buttons(
+          button(compare, { action: "compare", on: !answer.compare }),
+          state.chores.answer?.running && progress(state),
+        ),
     ),
     sections.map((section) => folded(ui, section.title, section.title, items(section.items))),
   ];

@@ -3,6 +3,7 @@
 import { html, note, sentence } from "../static/dom.js";
 import { groupView } from "./form.js";
 import { button, buttons, callout, card, chore, command, folded, quoted } from "./parts.js";
+import { dateOf, moment } from "./side.js";
 
 const NO_BUILD = {
   name: "none",
@@ -68,7 +69,7 @@ function wiring(hardware, build) {
       }),
       html("p", {}, html("a", { href: source, target: "_blank" }, "Open the diagram at full size")),
     ],
-    !build?.picture && hardware.buses.map(busView),
+    hardware.build !== "board" && hardware.buses.map(busView),
     build &&
       pairs(
         "pairs",
@@ -142,14 +143,15 @@ function devicesView(model) {
   );
 }
 
-function trialView({ chores, trial }) {
+function trialView({ chores, trial }, { day }) {
   const serving = trial && !chores.trial?.running;
   return card(
     "See it run",
     html(
       "p",
       { class: "note lead" },
-      "The real controller and its dashboard, on your own site, with simulated devices under a clear sky. A minute passes each second, from 09:00 today.",
+      "The real controller and its dashboard, on your own site, with simulated devices under a clear sky. A minute passes each second, from 09:00 on ",
+      `${dateOf(day)}, the day that is chosen under Sizes.`,
     ),
     buttons(
       html(
@@ -172,7 +174,7 @@ export function hardwareStep(model) {
   const others = builds.filter(({ name }) => name !== hardware.build && hardware.unsuited[name]);
   return [
     html("div", { class: "stack" }, buildChoice(hardware, builds)),
-    trialView(state),
+    trialView(state, moment(model)),
     html(
       "div",
       { class: "stack" },

@@ -1,6 +1,7 @@
 // Talks to the server, which holds the draft. Requests go one at a time, so answers come in order.
 
-const POLL_MS = 350;
+// While work runs the state is asked for, at first often and then ever less so.
+const [FIRST_POLL_MS, SLOWEST_POLL_MS] = [200, 1500];
 const RETRY_MS = 2000;
 
 /** All that the page is drawn from. `ui` is what only this tab cares about. */
@@ -15,7 +16,7 @@ export const model = {
 
 let changed = () => {};
 let queue = Promise.resolve();
-let pollTimer;
+let [pollTimer, pollDelay] = [null, FIRST_POLL_MS];
 
 export const onChange = (listener) => (changed = listener);
 export const redraw = () => changed();
@@ -52,7 +53,8 @@ function inTurn(request) {
     if (state.refusal) model.notice = { text: state.refusal, kind: "bad" };
     else if ("notice" in state) model.notice = state.notice ? { text: state.notice, kind: "plain" } : null;
     model.state = state;
-    if (Object.values(state.chores).some(({ running }) => running)) pollAfter(POLL_MS);
+    pollDelay = "notice" in state ? FIRST_POLL_MS : Math.min(pollDelay * 1.15, SLOWEST_POLL_MS);
+    if (Object.values(state.chores).some(({ running }) => running)) pollAfter(pollDelay);
     return state;
   });
   return queue.finally(changed);

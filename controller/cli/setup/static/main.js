@@ -58,7 +58,7 @@ function draw() {
 async function startTrial() {
   const tab = open();
   tab?.document.body?.append("Starting the simulation…");
-  const state = await act({ action: "trial" });
+  const state = await act({ action: "trial", day: moment(model).day });
   if (!state || state.refusal) tab?.close();
   else trialTab = tab;
 }

@@ -22,7 +22,7 @@ export const moment = ({ ui, state }) => ({
   hour: ui.hour ?? 12,
 });
 
-function dateOf(day) {
+export function dateOf(day) {
   const date = new Date(Date.UTC(2001, 0, 1 + day));
   return `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]}`;
 }
@@ -82,7 +82,10 @@ export function lightView(model, width) {
         html(
           "dl",
           { class: "totals" },
-          figure(watts.without == null ? "Now" : "Now, with mirrors", scaled(watts.with, "W")),
+          figure(
+            `${array.electrical ? "Power" : "Light"}${array.mirrors ? " with mirrors" : ""}`,
+            scaled(watts.with, "W"),
+          ),
           watts.without != null && figure("Without", scaled(watts.without, "W"), null, "calm"),
         ),
         cellsView(documents, half),

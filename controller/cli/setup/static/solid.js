@@ -69,16 +69,14 @@ function body(part, solid, { place }, heat) {
     last[2],
     ...part.faces.map((face) => face[3]).reverse(),
   ];
-  const grid = solid.grid ?? (heat && [heat.cells.length, heat.cells[0].length, 1]);
+  const lit = part.row === 0 && heat;
+  const grid = lit ? [heat.cells.length, heat.cells[0].length, solid.grid?.[2] ?? 1] : solid.grid;
   return svg(
     "g",
     { class: `is-${kind}` },
     svg("path", { class: "front", d: outline(side(true), place) }),
     svg("path", { class: "back", d: outline(side(false), place) }),
-    part.kind === "panel" &&
-      part.fronts[0] &&
-      grid &&
-      cellsOn(first.map(place), grid, part.row === 0 && heat),
+    part.kind === "panel" && part.fronts[0] && grid && cellsOn(first.map(place), grid, lit),
     svg("path", { class: "rim", d: outline([rim], place) }),
   );
 }
@@ -128,11 +126,18 @@ export function solidView(solid, width, height, { label, turn = -56, heat = null
   const view = camera(solid.facing + turn, [...points, [east, north, 0]], width, height, measured ? 30 : 12);
   const depth = (part) => dot(centre(part.faces.flat()), view.eye);
   // Mirrors and panel enclose a hollow, so within a row the faces that look at us lie behind those that look away.
+  // Before all comes what stands behind the panel.
   const parts = solid.parts
     .map((part) => {
       const fronts = part.normals.map((normal) => dot(normal, view.eye) > 0);
       const unit = part.kind === "obstacle" ? part : own.find(({ row }) => row === part.row);
-      return { ...part, fronts, order: [depth(unit), -fronts.some(Boolean), depth(part)] };
+      const [normal, [corner]] = [unit.normals[0], unit.faces[0]];
+      const behind = (point) => (dot(point, normal) - dot(corner, normal)) * dot(view.eye, normal) < 0;
+      const layer =
+        dot(normal, view.eye) > 0 && part !== unit && behind(centre(part.faces.flat()))
+          ? -2
+          : -fronts.some(Boolean);
+      return { ...part, fronts, order: [depth(unit), layer, depth(part)] };
     })
     .sort(({ order: a }, { order: b }) => a[0] - b[0] || a[1] - b[1] || a[2] - b[2]);
   const labelled = own.filter(({ row, size }) => row === 0 && size).slice(0, own.length > 3 ? 1 : 3);

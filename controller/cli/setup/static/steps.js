@@ -56,7 +56,10 @@ export const STEPS = [
     hardwareStep,
   ),
   step("finish", "Finish", "Save it, and build it", "", (model) =>
-    finishStep(model, mistakesOf(model.state)),
+    finishStep(
+      model,
+      mistakesOf(model.state).filter(({ step }) => step !== "finish"),
+    ),
   ),
 ];
 

@@ -116,3 +116,15 @@ def test_the_suggested_size_is_that_of_the_design_command(path):
     assert found["keys"] == pytest.approx(
         {"length": design["length"], "width": 1 + 2 * design["overhang"]}, abs=1e-3
     )
+
+
+def test_a_new_price_gives_the_command_lines_advice_without_planning_again(path, monkeypatch):
+    path.write_text(text := example_text("curved").replace("sag = 0.0453", ""))
+    answers.planned(Line(), load_site(path), "main", False)
+    path.write_text(text + "[prices]\nenergy = 0.3\nmirror = 20\n")
+    expected = heliotilt("plan", path, "--json").json["recommendation"]
+    monkeypatch.setattr(answers.planning, "plan", None)
+    assert answers.planned(Line(), load_site(path), "main", False)["recommendation"] == expected
+    path.write_text(text.replace("tilt = 30", "tilt = 31"))
+    with pytest.raises(TypeError, match="not callable"):
+        answers.planned(Line(), load_site(path), "main", False)

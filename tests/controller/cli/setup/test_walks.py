@@ -29,6 +29,14 @@ _ANSWER = """() => [...document.querySelectorAll("#recommendation, .totals.large
   .map((part) => part.textContent)"""
 
 
+@pytest.fixture(autouse=True)
+def patience():
+    """A year's plan on a busy computer takes longer than the other pages' tests allow."""
+    expect.set_options(timeout=300_000)
+    yield
+    expect.set_options(timeout=60_000)
+
+
 def assert_same_as_the_command_line(shown, site, beside="bare"):
     assert heliotilt("check", site, "--json").json == {"ok": True, "errors": [], "warnings": []}
     plan = heliotilt("plan", site, "--json").json
