@@ -9,11 +9,13 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import sys
 import time
+import tomllib
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.commands import ORDINARY
 from heliotilt.optics import collides
 from heliotilt.output import ArrayModel
 from heliotilt.planning import plan
@@ -21,7 +23,7 @@ from heliotilt.weather import read_weather
 from tests.planning.oracles import TRACKER_ROWS, at, dates, every_pose, tabulate
 from tests.support import example_site
 
-LEAST_SHARE = 0.995
+LEAST_SHARE = 0.997
 PLACES = {
     "Greensboro 36°N": ("tmy3_greensboro.csv.xz", at(36.1, -79.95, "America/New_York")),
     "Auckland 37°S": ("auckland_niwa.epw.xz", at(-37.01, 174.79, "Pacific/Auckland")),
@@ -29,12 +31,15 @@ PLACES = {
     "Fairbanks 65°N": ("nsrdb_psm4_fairbanks_tmy_ghi_only.csv.xz", at(64.84, -147.7, "America/Anchorage")),
 }
 UNCAPPED = {"array__main__panel__max_irradiance": None}
+HALF_CUT = {"array": tomllib.loads(ORDINARY.read_text())["array"]}
 TWO_MIRRORS = {
     "array__main__mirror__front__tilt": "flap",
     "axis__flap": {"min": -10, "max": 50, "adjust": "hourly"},
 }
 # The example, its changes, the grid's spacing, and every how many days a tracking axis is checked.
 DESIGNS = {
+    "half-cut modules, monthly": ("modules", HALF_CUT, 4, 1),
+    "half-cut modules, hourly": ("modules", HALF_CUT | {"axis__flap__adjust": "hourly"}, 2, 5),
     "collector and mirror, monthly": ("booster", {}, 8, 1),
     "modules and mirror, monthly": ("roof", UNCAPPED | {"axis__sail__adjust": "monthly"}, 4, 1),
     "eight lines and mirror, hourly": ("rig", {}, 1, 5),

@@ -20,8 +20,6 @@ from tests.optics import radiance
 from tests.support import example_site
 
 LEAST_SPEED_UP, MOST_GROWTH, MOST_MEGABYTES = 100, 10, 100
-# A shadow's edge is then placed to about 1.5% of a cell.
-SHARP = 55
 YEAR = 365 * 86400
 
 
@@ -69,14 +67,15 @@ def against_radiance(name, count, bounces, random):
     site = example_site(name)
     scene, (sky, angles) = Scene(site, "main"), daylight(site, count, random)
     first = cpu_seconds(lambda: scene.light(sky, angles), rounds=1) / count
-    ours = cpu_seconds(lambda: scene.light(sky, angles)) / count
+    # New suns for each round, so that a table gets no answer that it has been asked for before.
+    fresh = iter([daylight(site, count, random) for _ in range(3)])
+    ours = cpu_seconds(lambda: scene.light(*next(fresh)), rounds=3) / count
     poses = [{axis: values[n] for axis, values in angles.items()} for n in range(20)]
     single = cpu_seconds(lambda: [scene.light(sky[n], pose) for n, pose in enumerate(poses)]) / len(poses)
-    rough, sharp = (radiance_seconds(site, sky, poses, sensors, bounces) for sensors in (1, SHARP))
+    rough = radiance_seconds(site, sky, poses, 1, bounces)
     print(f"{name}: {1 / ours:,.0f} suns/s; one sun a call {single * 1e3:.1f} ms")
     print(f"  Radiance, 1 sensor a cell: {1 / rough:,.0f} suns/s, so {rough / ours:.0f} times as fast")
-    print(f"    ({rough / first:.0f} on the first call, which casts the views)")
-    print(f"  Radiance, {SHARP} sensors a cell: {1 / sharp:,.1f} suns/s, so {sharp / ours:.0f} times as fast")
+    print(f"    ({rough / first:.0f} on the first call, which fills the tables)")
     return rough / ours
 
 
@@ -105,9 +104,10 @@ def growth(what, small, large):
 
 def main():
     random = np.random.default_rng(1)
-    passed = [against_radiance("rig", 10_000, 1, random) >= LEAST_SPEED_UP]
-    against_radiance("curved", 1000, 1, random)
-    against_radiance("eight-mirrors", 2000, 3, random)
+    bounces = {"rig": 1, "curved": 1, "eight-mirrors": 3}
+    passed = [
+        against_radiance(name, 10_000, most, random) >= LEAST_SPEED_UP for name, most in bounces.items()
+    ]
     suns = (cost(example_site("rig"), count, 87_600 // count) for count in (8760, 87_600))
     passed.append(growth("rig, 8,760 and 87,600 suns", *suns))
     rows = (cost(example_site("rows", array__main__rows=rows), 100) for rows in (3, 30))

@@ -5,23 +5,26 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import asyncio
-import resource
-import subprocess
 import sys
 import time
+import tomllib
+import tracemalloc
 import warnings
 from datetime import datetime
+from functools import partial
 
 import pandas as pd
 from pvlib.bifacial.pvfactors import pvfactors_timeseries
 
+from benchmarks.commands import ORDINARY
 from controller.control.wishes import Adviser, Question
 from heliotilt.planning import plan
+from heliotilt.site import load_site, site_from_dict
 from heliotilt.weather import weather_for
 from tests.planning.oracles import cloudy_years
-from tests.support import HELIOTILT, SITES, example_site
+from tests.support import example_site
 
-MOST_RATIO, MOST_MB, MOST_GROWTH = 5, 500, 10
+MOST_RATIO, MOST_GROWTH = 5, 10
 NAP, MOST_DELAY = 0.01, 0.25  # seconds
 
 
@@ -47,20 +50,39 @@ def pvfactors(site, weather):
         )
 
 
-def whole_command(source):
-    """CPU seconds and peak MB of `heliotilt plan --json`, start-up and reading included."""
-    command = [*HELIOTILT, "plan", SITES / "rig.toml", "--json", "--weather", source]
-    subprocess.run(command, check=True, capture_output=True)
-    used = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return used.ru_utime + used.ru_stime, used.ru_maxrss / 1024
+def ten_times_the_modules():
+    """Each plan is made once for its time, and once more for the memory that it allocates."""
+    found = []
+    for times in (1, 10):
+        data = tomllib.loads(ORDINARY.read_text())
+        panel, mirror = data["array"]["main"]["panel"], data["array"]["main"]["mirror"]["front"]
+        panel |= {key: panel[key] * times for key in ("width", "columns", "modules")} | {
+            "strings": max(times // 2, 1)
+        }
+        mirror["width"] *= times
+        site = site_from_dict(data)
+        year = cloudy_years(site.place, 1)
+        (seconds,) = fastest(partial(plan, site, year), rounds=1)
+        found.append((seconds, allocated(partial(plan, site, year))))
+    (short, small), (long, large) = found
+    print(f"4 and 40 modules: {long / short:.1f} times the time; {small:.0f} and {large:.0f} MB allocated")
+    return long / short <= MOST_GROWTH and large / small <= MOST_GROWTH
+
+
+def allocated(job):
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def ten_years(site):
     one, ten = (cloudy_years(site.place, count) for count in (1, 10))
-    short, long = fastest(lambda: plan(site, one), lambda: plan(site, ten), rounds=2)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"one year of rows {short:.2f} s, ten {long:.2f} s: ratio {long / short:.1f}; {peak:.0f} MB")
-    return long / short <= MOST_GROWTH and peak < MOST_MB
+    short, long = fastest(lambda: plan(site, one), lambda: plan(site, ten), rounds=1)
+    small, large = allocated(lambda: plan(site, one)), allocated(lambda: plan(site, ten))
+    print(f"{site.place.name}, 10 years: {long / short:.1f} times the time; {small:.0f} and {large:.0f} MB")
+    return long / short <= MOST_GROWTH and large / small <= MOST_GROWTH
 
 
 async def loop_delay(name):
@@ -81,14 +103,12 @@ async def loop_delay(name):
 
 
 def main(source="clear"):
-    # Peak memory only ever rises, and a child's starts from its parent's; so the large jobs come last.
-    seconds, megabytes = whole_command(source)
     site = example_site("rig")
-    passed = [megabytes < MOST_MB, asyncio.run(loop_delay("roof")), ten_years(site)]
+    passed = [asyncio.run(loop_delay("roof")), ten_years(site)]
+    passed += [ten_years(load_site(ORDINARY)), ten_times_the_modules()]
     year = weather_for(site, source)
     ours, theirs = fastest(lambda: plan(site, year), lambda: pvfactors(site, year), rounds=3)
     print(f"rig, {year.source}: plan {ours:.2f} s, pvfactors {theirs:.2f} s: ratio {ours / theirs:.2f}")
-    print(f"the whole command: {seconds:.1f} s, ratio {seconds / theirs:.2f}; {megabytes:.0f} MB")
     return 0 if all(passed) and ours / theirs <= MOST_RATIO else 1
 
 

@@ -82,6 +82,7 @@ def optimise(
             max_sag=max_sag,
             area_cost=area_cost / 100,
             progress=progress,
+            on_progress=progress.next_part(1 if gain is None else 0.7),
         )
         least = None
         if gain is not None:
@@ -94,6 +95,7 @@ def optimise(
                 mirrors=sizing.mirrors,
                 as_given=sizing.best,
                 progress=progress,
+                on_progress=progress.next_part(1),
             )
     panel = site.arrays[sizing.array].panel
     if panel.has_cells and panel.max_irradiance is None and sizing.best.peak_irradiance > _HOT:

@@ -9,13 +9,13 @@ from datetime import datetime
 from pathlib import Path
 
 from rich import box
-from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Bar
 from rich.table import Table
 
 from controller.cli.options import console
 from heliotilt.errors import InputError
-from heliotilt.planning.progress import Progress
+from heliotilt.planning.progress import OnProgress, Progress
 from heliotilt.planning.reports.reminders import hand_axes, reminders
 from heliotilt.planning.reports.spreadsheet import plan_csv
 from heliotilt.planning.reports.summary import Summary
@@ -74,30 +74,37 @@ def _write(path: Path, text: str) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
 
 
+class Shown:
+    """Progress on standard error: a live bar on a terminal, and elsewhere a line every few seconds."""
+
+    def __init__(self, bar: Bar) -> None:
+        self._bar, self._task = bar, bar.add_task("Planning", total=1, judged=0)
+        self._judged, self._done, self._printed = 0, 0.0, time.monotonic()
+
+    def __call__(self, stage: str, poses: int) -> None:
+        self._judged += poses
+        self._bar.update(self._task, description=stage, completed=self._done, judged=self._judged)
+        if self._bar.disable and time.monotonic() - self._printed > _LINE_EVERY:
+            print(f"{self._done:.0%} {stage}: {self._judged:,} poses judged", file=sys.stderr)
+            self._printed = time.monotonic()
+
+    def next_part(self, share: float) -> OnProgress:
+        """An `on_progress` for work that is about this `share` of what is left."""
+        before = self._done
+
+        def on_progress(done: float) -> None:
+            self._done = before + (1 - before) * share * done
+
+        return on_progress
+
+
 @contextmanager
-def showing_progress() -> Iterator[Progress]:
-    """Show progress on standard error: a live line on a terminal, and elsewhere a line every few seconds."""
+def showing_progress() -> Iterator[Shown]:
     screen = console(stderr=True)
-    words = TextColumn("{task.description}: {task.completed:,.0f} poses judged", markup=False)
-    with Bar(
-        BarColumn(12),
-        TimeElapsedColumn(),
-        words,
-        console=screen,
-        transient=True,
-        disable=not screen.is_terminal,
-    ) as bar:
-        task, judged, printed = bar.add_task("Planning", total=None), 0, time.monotonic()
-
-        def progress(stage: str, poses: int) -> None:
-            nonlocal judged, printed
-            judged += poses
-            bar.update(task, description=stage, completed=judged)
-            if not screen.is_terminal and time.monotonic() - printed > _LINE_EVERY:
-                print(f"{stage}: {judged:,} poses judged", file=sys.stderr)
-                printed = time.monotonic()
-
-        yield progress
+    words = TextColumn("{task.description}: {task.fields[judged]:,} poses judged", markup=False)
+    columns = BarColumn(12), TaskProgressColumn(), TimeElapsedColumn(), words
+    with Bar(*columns, console=screen, transient=True, disable=not screen.is_terminal) as bar:
+        yield Shown(bar)
 
 
 def print_plan(summary: Summary) -> None:

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from heliotilt.errors import InputError
 from heliotilt.planning.calendar import DAY, SCHEDULES, Calendar, day_name
-from heliotilt.planning.mechanism import Models
 from heliotilt.planning.periods import count_moves
 from heliotilt.planning.planner import as_weather, baseline, plan_objective
 from heliotilt.planning.progress import OnProgress, OnWork, Progress, Work, quietly
-from heliotilt.planning.result import Harvest, Run, gain_over
+from heliotilt.planning.result import Harvest, Plan, Run, gain_over
 from heliotilt.planning.runs import Best, best_run
 from heliotilt.planning.samples import sun_angles
 from heliotilt.planning.solution import Solution, collect
@@ -61,6 +61,7 @@ def compare(
     site: Site,
     weather: "Weather | pd.DataFrame",
     *,
+    planned: Plan | None = None,
     progress: Progress = quietly,
     on_progress: OnProgress | None = None,
     cancel: Event | None = None,
@@ -68,20 +69,30 @@ def compare(
     """For each array: no mirror, then all axes fixed, seasonal, monthly, hourly and continuous.
 
     The first is the baseline, and each of the others is what `plan` gives for the site on that schedule.
-    The other arguments are `plan`'s.
+    `planned`, the plan of this very site and weather, saves work. The other arguments are `plan`'s.
     """
     work = Work(progress, on_progress, cancel)
     weather, found = as_weather(site, weather), dict[str, list[Strategy]]()
+    if planned and (planned.site != site or planned.weather is not weather):
+        raise InputError(
+            "`planned` is the plan of another site or weather. Give its own `site` and `weather`."
+        )
     for name, array in site.arrays.items():
-        harvest = baseline(all_year(site), name, weather, work.stage("Comparing: no mirror", 0.03))[0]
+        tilting = work.stage("Comparing: no mirror", 0.03)
+        harvest = (
+            planned.arrays[name].baseline if planned else baseline(all_year(site), name, weather, tilting)[0]
+        )
         collected = float(harvest.measure(plan_objective(array)).sum())
         found[name] = [Strategy(NO_MIRROR, harvest, collected, gain_over(collected, collected), 0, True)]
-    models: Models = {}
+    solved = planned.solutions if planned else []
+    models = {name: model for solution in solved for name, model in solution.mechanism.models.items()}
     best: Best | None = None
     for schedule in _SCHEDULES if any(array.axes for array in site.arrays.values()) else _SCHEDULES[:1]:
         on_work = work.stage(f"Comparing: {schedule}", 1 / (len(_SCHEDULES) - _SCHEDULES.index(schedule)))
         scheduled = on_schedule(site, schedule)
-        if best and schedule == "continuous" and all(map(_moves_with_every_row, best.solutions)):
+        if planned and solved and scheduled == site:
+            best = Best(planned.run, solved)
+        elif best and schedule == "continuous" and all(map(_moves_with_every_row, best.solutions)):
             best = best._replace(run=replace(best.run, site=scheduled))
         else:
             best = best_run(scheduled, weather, on_work, models)

@@ -84,7 +84,7 @@ def plan(
         seasons |= {axis: tuple(map(day_name, days)) for axis, days in solution.seasons.items()}
         arrays |= {name: _array_plan(solution, name, run, bare, work) for name in solution.mechanism.arrays}
     work.finish()
-    return Plan(site, weather, {name: arrays[name] for name in site.arrays}, seasons, run, bare)
+    return Plan(site, weather, {name: arrays[name] for name in site.arrays}, seasons, run, bare, solutions)
 
 
 def _array_plan(solution: Solution, name: str, run: Run, bare: Run, work: Work) -> ArrayPlan:

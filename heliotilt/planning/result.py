@@ -1,9 +1,9 @@
 """A finished plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from heliotilt.planning.storage import Balance, Load, own_use
 from heliotilt.planning.winter import ground_warnings
 from heliotilt.site import Inverter, Site
 from heliotilt.weather import Weather
+
+if TYPE_CHECKING:
+    from heliotilt.planning.solution import Solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,6 +195,7 @@ class Plan:
     seasons: dict[str, tuple[str, ...]]
     run: Run
     bare: Run  # the same mounts with no mirrors
+    solutions: "list[Solution]" = field(default_factory=list, repr=False)  # for `compare` to go on from
 
     @property
     def warnings(self) -> list[str]:

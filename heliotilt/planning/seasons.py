@@ -48,7 +48,9 @@ def find_seasons(
         _SAMPLES_IN_A_BLOCK,
     )
     job.on_work = on_work
-    trials = _poses_round_the_year(poses[np.unique(calendar.month, return_index=True)[1]][:, free])
+    trials = job.box.snap(
+        _poses_round_the_year(poses[np.unique(calendar.month, return_index=True)[1]][:, free])
+    )
     table = np.zeros((_BLOCKS, len(trials)))
     table[blocks] = rate(job.surface, job.steps, np.broadcast_to(trials, (len(blocks), *trials.shape))).scores
     return seasons | {name: best_cuts(table, count) for name, count in counts.items()}
@@ -57,7 +59,7 @@ def find_seasons(
 def _poses_round_the_year(monthly: Floats) -> Floats:
     """The months' best poses, and those between each and the next."""
     between = np.linspace(monthly, np.roll(monthly, -1, axis=0), _BETWEEN_MONTHS, endpoint=False)
-    distinct: Floats = np.unique(np.round(between.reshape(-1, monthly.shape[1])), axis=0)
+    distinct: Floats = np.unique(np.round(between.reshape(-1, monthly.shape[1]) / 2) * 2, axis=0)
     return distinct
 
 

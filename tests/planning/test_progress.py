@@ -4,6 +4,7 @@ from threading import Event
 
 import pytest
 
+from heliotilt.errors import InputError
 from heliotilt.planning import Cancelled, Estimator, compare, plan
 from heliotilt.planning.design import least_reflectance, size_mirror
 from tests.planning.oracles import cloudy_year, some_days
@@ -52,3 +53,13 @@ def test_an_estimator_outlives_a_cancelled_estimate(job):
     with pytest.raises(Cancelled):
         estimator.estimate(site, cancel=cancel)
     assert estimator.estimate(site) == Estimator(weather).estimate(site)
+
+
+def test_a_comparison_that_goes_on_from_a_plan_is_the_same(job):
+    site, weather = job
+    planned = plan(site, weather)
+    fresh, continued = (compare(site, weather, planned=each)["main"] for each in (None, planned))
+    assert [way.as_json() for way in continued] == [way.as_json() for way in fresh]
+    assert any(way.run is planned.run for way in continued)
+    with pytest.raises(InputError, match="another site"):
+        compare(small_site(array__main__tilt=20), weather, planned=planned)

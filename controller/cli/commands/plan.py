@@ -65,8 +65,14 @@ def command(
     for warning in [*year.warnings, *ground_warnings(site, year)]:
         warn(warning)
     with showing_progress() as progress:
-        plan = planning.plan(site, year, progress=progress)
-        comparison = planning.compare(site, year, progress=progress) if compare else {}
+        plan = planning.plan(
+            site, year, progress=progress, on_progress=progress.next_part(0.2 if compare else 0.9)
+        )
+        comparison = {}
+        if compare:
+            comparison = planning.compare(
+                site, year, planned=plan, progress=progress, on_progress=progress.next_part(0.7)
+            )
         priced = bool(site.prices.model_fields_set)
         summary = Summary(plan, comparison, doubt=priced or compare or html is not None, progress=progress)
         files.write(summary, progress)
