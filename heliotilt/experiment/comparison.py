@@ -119,7 +119,8 @@ def _label_of(table: pd.DataFrame, wanted: str) -> str:
     if len(labels) > MOST_LABELS:
         raise InputError(f"The readings have {len(labels)} labels, past the limit of {MOST_LABELS}.")
     if (found := labels.get(str(wanted).strip().casefold())) is None:
-        hint = suggest(str(wanted), labels.values()) or f" They have: {', '.join(labels.values()) or 'none'}."
+        known = f" They have: {', '.join(labels.values())}." if labels else " Their labels are empty."
+        hint = suggest(str(wanted), labels.values()) or known
         raise InputError(f'No reading has the label "{wanted}".{hint}')
     return str(found)
 

@@ -17,9 +17,13 @@ from heliotilt.experiment.skies import reference_of, under_one_sky
 from heliotilt.site import Site
 from heliotilt.sun import Floats
 
-# Standard deviations, as shares: of Isc for each kelvin; of Voc for each kelvin, for each e-fold of the
-# sky's light and for each of the mirror's; and of a thermometer's error from one time to another, as Voc.
-_ALPHA_DOUBT, _VOC_DOUBTS, _THERMOMETER = 0.0002, np.array([0.0006, 0.015, 0.015]), 0.004
+# The standard deviation of Isc's rise for each kelvin, as a share.
+_ALPHA_DOUBT = 0.0002
+# What the cell's model may miss of Voc, as a share: for each kelvin, for each e-fold of current, and for each
+# e-fold that a mirror adds. The crystalline modules of the CEC table lose a little less for each kelvin.
+_VOC_MISSES, _VOC_DOUBTS = np.array([0.0003, 0.0, 0.0]), np.array([0.0005, 0.012, 0.006])
+# How far a thermometer's error changes from one period to another, as a share of Voc.
+_THERMOMETER = 0.004
 _PERIODS = 4
 _DARKEST, _LIVE = 1e-4, 0.5
 
@@ -103,7 +107,9 @@ def translate(cells: Cells, table: pd.DataFrame, base: np.ndarray, geometry: Geo
     if table["cell_temperature"].notna().all():
         missed = cells.mean(voc - modelled, live) / cells.rated_volts
         gathered = cells.mean(np.log(np.maximum(lit / cells.cell.isc, _DARKEST)), live)
-        refined, spread = _refine(table, missed, np.column_stack([-moves, gathered]))
+        refined, spread = _refine(
+            table, missed, np.column_stack([-moves[:, 0], gathered - brightening, gathered])
+        )
 
     def ends(currents: Floats, coefficients: Floats) -> tuple[Floats, Floats]:
         shift = cells.voc(currents, target) - modelled + cells.rated_volts * (moves @ coefficients)[:, None]
@@ -121,7 +127,7 @@ def translate(cells: Cells, table: pd.DataFrame, base: np.ndarray, geometry: Geo
 
 
 def _refine(table: pd.DataFrame, missed: Floats, causes: Floats) -> tuple[Floats, Floats]:
-    """Regress what the cell's model misses of Voc on temperature, sky and mirror, from their priors.
+    """Regress what the cell's model misses of Voc on temperature, current and mirror, from their priors.
 
     Return the first two coefficients and their Cholesky factor. The regression is on the means of a few
     periods, since a thermometer's noise would otherwise flatten the slope.
@@ -132,4 +138,5 @@ def _refine(table: pd.DataFrame, missed: Floats, causes: Floats) -> tuple[Floats
     means = np.array([np.bincount(periods, v) / np.bincount(periods) for v in (*causes.T, missed)]).T
     means = (means - means.mean(axis=0)) / _THERMOMETER
     covariance = np.linalg.inv(means[:, :3].T @ means[:, :3] + np.diag(_VOC_DOUBTS**-2.0))
-    return (covariance @ means[:, :3].T @ means[:, 3])[:2], np.linalg.cholesky(covariance[:2, :2])
+    found = covariance @ (means[:, :3].T @ means[:, 3] + _VOC_MISSES / _VOC_DOUBTS**2)
+    return found[:2], np.linalg.cholesky(covariance[:2, :2])
