@@ -32,7 +32,8 @@ def notes_on(
             f"There is only one pass of {', '.join(once)}. The interval cannot show what would change from "
             "one fitting of a mirror to the next: repeat it."
         )
-    if gone := [label for label in given["label"].dropna().unique() if label not in passes.index]:
+    measured = given["label"][given["source"] != "model"].dropna()
+    if gone := [label for label in measured.unique() if label not in passes.index]:
         notes.append(f"No reading of {', '.join(gone)} could be used.")
     return notes
 

@@ -110,6 +110,20 @@ def test_sweep_sets_earlier_sweeps_against_each_other_at_equal_light_and_counts_
     ] == pytest.approx(0.76, abs=0.01)
 
 
+def test_sweep_sets_an_earlier_sweep_against_the_model_under_the_first_ones_sun(tmp_path):
+    site, files = bench.WITH_PYRANOMETER, []
+    for label, start in (("a", "2026-06-21T13:00:00"), ("b", "2026-06-21T10:30:00")):
+        swept = bench.sweep(site, label, [20, 30, 40], start=start)
+        swept.assign(source="measured").to_csv(tmp_path / f"{label}.csv", index=False)
+        files += ["--compare", tmp_path / f"{label}.csv"]
+    steps = ("--axis", "flap", "--from", 20, "--to", 40, "--step", 10, "--at", "2026-06-21T13:00", "--json")
+    alone, both = (
+        heliotilt("sweep", SITES / "rig.toml", *steps, *given).json["ratios"]["measured over model"]["none"]
+        for given in (files[:2], files)
+    )
+    assert (both["a"], both["b"]) == pytest.approx((alone["a"], alone["a"]), rel=0.015)
+
+
 @pytest.mark.parametrize("kind", [(), ("--follow", "1h", "--at", "2026-03-20T12:00")])
 def test_sweep_takes_the_light_and_the_cells_temperature(kind):
     def bare(*options):

@@ -53,11 +53,15 @@ def _at_equal_light(traces: Sequence[Trace], plan: Experiment) -> tuple[Sequence
         comparison = compare_setups(plan.site, table, measured[0].label, plan.array)
     except InputError as error:
         return traces, [f"{error} {_RAW}"]
-    if len(comparison.overall) < len({trace.label.casefold() for trace in measured}):
+    # The model beside them is under the first trace's own sun, and not each step's mean.
+    first = comparison.readings.query("file == '0' and left_out.isna()").groupby("step")
+    back = first["power"].sum() / first["translated_power"].sum()
+    power = comparison.by_angle["power"].mul(back, level="step").dropna().reset_index(name="power")
+    if power["label"].nunique() < len({trace.label.casefold() for trace in measured}):
         return traces, [_RAW]
     translated = [
         replace(measured[0], label=str(label), steps=part["step"].to_numpy(), power=part["power"].to_numpy())
-        for label, part in comparison.by_angle.reset_index().groupby("label", sort=False)
+        for label, part in power.groupby("label", sort=False)
     ]
     advice = "`heliotilt compare` gives the intervals, and says which readings are left out."
     return [*translated, *(trace for trace in traces if not trace.measured)], [*comparison.notes, advice]
