@@ -32,6 +32,8 @@ class Truth(Table):
 
     albedo: float | None = key(None, "The ground's true albedo. Default: the site's.", ge=0, le=1)
     sky: Literal["haydavies", "isotropic"] = key("haydavies", "The true sky model.")
+    skew_azimuth: float = key(0.0, "Degrees by which each fixed azimuth is really larger.", ge=-45, le=45)
+    skew_tilt: float = key(0.0, "Degrees by which each fixed tilt is really steeper.", ge=-45, le=45)
     warmer_cells: float = key(0.0, "Kelvins by which the cells are warmer than modelled.", ge=-50, le=50)
     gain_error: float = key(0.02, "The most that a meter channel's gain is off.", ge=0, le=0.5)
     meter_noise: float = key(0.003, "A meter reading's standard deviation, as a share.", ge=0, le=0.5)

@@ -10,8 +10,9 @@ from controller.measurement.memory import Memory, Totals
 from controller.measurement.meter import known_angles, moment_of
 from controller.messages import Energy, Snapshot
 from drivers.capabilities import DeviceError, Priority, Sensor, Throttled, priority
+from heliotilt.diagnosis.clipping import Ceiling
 from heliotilt.diagnosis.explain import Beliefs
-from heliotilt.diagnosis.patterns import Patterns, Pose
+from heliotilt.diagnosis.patterns import Patterns, Pose, true_poses
 from heliotilt.diagnosis.yields import Anchor, Gained, Tick, gained
 
 TICK = 60.0
@@ -31,6 +32,7 @@ class Ledger:
         self._measured = patterns.array.meter is not None
         self._now = asyncio.get_running_loop().time
         self._ticked = self._now()
+        self._ceiling, self._told_of_ceiling = Ceiling(patterns.array), False
         self._throttled: deque[Gained] = deque(maxlen=1000)
 
     async def keep_ticking(self) -> None:
@@ -39,10 +41,34 @@ class Ledger:
             await self._tick()
 
     async def watts(self) -> float | None:
-        if self._power is not None:
-            with suppress(DeviceError), priority(Priority.MEASURE):
-                return (await self._power.read()).value
+        """None unless it is a measure of the light."""
+        with suppress(DeviceError):
+            return await self._unthrottled()
         return None
+
+    async def _unthrottled(self) -> float | None:
+        if self._power is None:
+            return None
+        with priority(Priority.MEASURE):
+            reading = await self._power.read()
+        if self._ceiling.holds(reading.value):
+            raise Throttled("the inverter clips", reading)
+        return reading.value
+
+    def _look_for_a_ceiling(self, ticks: list[Tick]) -> None:
+        if metered := [tick for tick in ticks if tick.watts is not None]:
+            clear = self._patterns.clear([tick.moment for tick in metered])
+            offered = self._patterns.clean.evaluate(clear, true_poses([tick.angles for tick in metered], {}))
+            self._ceiling.observe([tick.watts or 0.0 for tick in metered], offered.power.tolist())
+
+    def _tell_of_a_ceiling(self) -> None:
+        if (watts := self._ceiling.seen) and not self._told_of_ceiling:
+            self._told_of_ceiling = True
+            message = (
+                f"The power of {self._name} stays at {watts:.0f} W while the light changes, so its inverter "
+                "seems to clip. Such times are left out of diagnosis and the gain. Give it as `max_power`."
+            )
+            self._hub.emit("clipping", message, array=self._name, watts=round(watts))
 
     def anchor(self, anchor: Anchor) -> None:
         self._anchors.append(anchor)
@@ -58,6 +84,9 @@ class Ledger:
             near = (a for a in self._anchors if abs(a.time - ticks[-1].moment.time) <= fresh)
             anchors = sorted(near, key=lambda anchor: anchor.time)
             gain = await asyncio.to_thread(gained, self._patterns, ticks, anchors, beliefs)
+            if self._power is not None:
+                await asyncio.to_thread(self._look_for_a_ceiling, ticks)
+                self._tell_of_a_ceiling()
             # Only now, so that a stop in the middle of the sum loses none.
             for _ in ticks:
                 self._ticks.popleft()
@@ -83,8 +112,7 @@ class Ledger:
         ghi = snapshot.readings.get("ghi")
         watts = None
         try:
-            with priority(Priority.MEASURE):
-                watts = (await self._power.read()).value if self._power else None
+            watts = await self._unthrottled()
         except Throttled as throttled:
             # The energy is real, but none of it is a gain: more light would not have been taken.
             taken = max(throttled.reading.value, 0.0)

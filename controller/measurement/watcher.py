@@ -17,6 +17,7 @@ from controller.measurement.meter import (
     moment_of,
 )
 from controller.measurement.notices import Notices
+from controller.measurement.power_log import PowerLog
 from controller.measurement.probing import is_on_target, run_probe
 from controller.measurement.quality import CLOUD, UNSTEADY
 from controller.measurement.ratings import scales_of
@@ -55,6 +56,7 @@ class Watcher:
             self._doctor = Diagnostician(patterns, memory.data.findings.get(name, ()))
             self._notices = Notices(self._doctor.casebook, self._hub)
         self._set_up = SetUp(site, name, self._hub)
+        self._power_log = PowerLog(context.state_dir, name)
         self._asked = asyncio.Event()
         self._told: Estimates | None = None
 
@@ -95,6 +97,7 @@ class Watcher:
                 else:
                     measure_at = min(measure_at, now() + 60)
                     self._sum_up_the_day()
+                    await self._power_log.save()
             if now() >= settle_at - 1:
                 # In step with the measurements where it can be, so that energy uses the newest.
                 settle_at = (
@@ -114,6 +117,7 @@ class Watcher:
     async def close(self) -> None:
         """Count the energy up to this moment."""
         await self._ledger.settle(self._beliefs, last=True)
+        await self._power_log.save()
 
     def _sum_up_the_day(self) -> None:
         estimates = self._doctor.estimates if self._doctor else None
@@ -174,7 +178,10 @@ class Watcher:
             or len(angles := known_angles(snapshot, self._axes)) < len(self._axes)
         ):
             return None
-        return Visit(moment_of(snapshot), angles, watts)
+        visit = Visit(moment_of(snapshot), angles, watts)
+        if self._patterns.array.rotation and not any(snapshot.axes[axis].motor for axis in self._axes):
+            self._power_log.unsaved.append(visit)
+        return visit
 
     async def _pass_on_findings(self, doctor: Diagnostician) -> None:
         findings = list(doctor.casebook.findings)

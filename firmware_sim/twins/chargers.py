@@ -1,5 +1,6 @@
 """Solar charge controllers: Victron on VE.Direct, EPEver's Tracer and Renogy's Rover."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,6 +20,8 @@ BULK_VOLTS, BOOST_VOLTS, FLOAT_VOLTS = 13.1, 14.4, 13.8
 EFFICIENCY = 0.97
 # Hours for which a full battery is held at the boost voltage, before it floats.
 ABSORPTION = 2.0
+# The share by which the load comes and goes, and the hours that it takes.
+LOAD_SWING, LOAD_PERIOD = 0.01, 0.017
 
 
 class Flow(NamedTuple):
@@ -38,7 +41,7 @@ class Flow(NamedTuple):
         return EFFICIENCY * self.watts / (self.battery_volts or 1)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Charging:
     """What the panel offers, and how much is taken. `battery` is None where the world has no volts for it."""
 
@@ -47,6 +50,7 @@ class Charging:
     volts: Signal
     battery: Signal | None
     hour: Signal
+    _offered_when_full: float = 0.0
 
     def system(self) -> int:
         """How many 12 V batteries are in series."""
@@ -60,7 +64,12 @@ class Charging:
             stage, watts = "off", 0.0
         elif full_for >= 0:
             stage, battery = ("absorption", BOOST_VOLTS) if full_for < ABSORPTION else ("float", FLOAT_VOLTS)
-            watts = offered * max(0.9 - 0.4 * full_for, 0.1)
+            # The battery and the house now decide what is taken, whatever the light does.
+            self._offered_when_full = self._offered_when_full or offered
+            house = 1 + LOAD_SWING * math.sin(math.tau * full_for / LOAD_PERIOD)
+            watts = min(offered, self._offered_when_full * max(0.8 - 0.05 * full_for, 0.1) * house)
+        else:
+            self._offered_when_full = 0.0
         if quirks.max_power and watts > quirks.max_power:
             stage, watts = "limited" if stage == "bulk" else stage, quirks.max_power
         if self.battery:

@@ -32,6 +32,7 @@ class Quirks(Table):
 
     # Chargers and inverters
     max_power: float | None = Field(default=None, gt=0, description="The most DC watts that it takes.")
+    tells_clipping: bool = Field(default=True, description="A SunSpec inverter then says that it throttles.")
     full_at: float | None = Field(
         default=None, ge=0, le=24, description="The local hour from which a charger's battery is full."
     )

@@ -101,7 +101,8 @@ class Inverter(SunSpecTwin):
         block[29:31] = _scaled(self._voltage())
         block[31:33] = _scaled(watts)
         block[33], block[37] = 35, 0
-        block[38] = self.THROTTLED if watts < offered else self.TRACKING if watts > 1 else self.SLEEPING
+        throttled = watts < offered and self.quirks.tells_clipping
+        block[38] = self.THROTTLED if throttled else self.TRACKING if watts > 1 else self.SLEEPING
         block[40:44] = [0] * 4
         return block
 

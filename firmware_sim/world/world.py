@@ -5,18 +5,29 @@ import random
 from collections.abc import Callable
 from datetime import datetime
 
-from firmware_sim.scenario import Build, Scenario
+from firmware_sim.scenario import Build, Scenario, Truth
 from firmware_sim.world.mechanism import Mechanism
 from firmware_sim.world.panel import Panel
 from firmware_sim.world.sky import Climate, Sky
 from firmware_sim.world.sway import Sway
 from firmware_sim.world.timeline import EARLY, Span, Timeline
-from heliotilt.site import Site
+from heliotilt.site import Array, Site
+from heliotilt.site.array import POLAR
 
 # Devices whose numbers are an actuator's stroke, with what they show at its two ends.
 FULL_STROKES = {"jrk-g2": (0.0, 4095.0)}
 # An actuator's stroke ends just past the limits. A drive that turns goes well beyond them, if it is told to.
 USUAL_OVERTRAVEL, DRIVE_OVERTRAVEL = 0.5, 10.0
+
+
+def _skewed(array: Array, latitude: float, truth: Truth) -> Array:
+    """As it was really built. An angle that an axis sets is left as it is."""
+    azimuth = 180.0 * (latitude >= 0) if array.azimuth is None else array.azimuth
+    tilt = abs(latitude) if array.tilt == POLAR else array.tilt
+    built = {"azimuth": (azimuth, truth.skew_azimuth), "tilt": (tilt, truth.skew_tilt)}
+    return array.model_copy(
+        update={key: angle + skew for key, (angle, skew) in built.items() if not isinstance(angle, str)}
+    )
 
 
 class World:
@@ -26,6 +37,9 @@ class World:
         truth = scenario.world
         if truth.albedo is not None:
             site = site.model_copy(update={"place": site.place.model_copy(update={"albedo": truth.albedo})})
+        if truth.skew_azimuth or truth.skew_tilt:
+            arrays = {name: _skewed(array, site.place.latitude, truth) for name, array in site.arrays.items()}
+            site = site.model_copy(update={"arrays": arrays})
         climate = Climate(site.place, scenario)
         self.site, self.scenario = site, scenario
         self.motor_changed: Callable[[], None] = lambda: None

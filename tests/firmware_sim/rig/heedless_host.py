@@ -9,7 +9,7 @@ from tests.support import example_site
 
 PINS = {"D9": "roll.forward", "D10": "roll.backward", "A0": "roll.reed", "D8": "cups", "D12": "stop"}
 SITE = example_site("tracker", safety__resume_after="2min", safety__emergency_stop={"device": "board"})
-MIN, STOW, WORKING, MAX = 120, 2730, 3600, 5340
+MIN, STOW, WORKING, MAX = 400, 9400, 12400, 18400
 
 
 def write(address, *words):
