@@ -9,8 +9,9 @@ from controller.hardware import Hardware, full_scale, hardware_problems
 from controller.hub import Hub
 from drivers.capabilities import DeviceError
 from heliotilt.site import SensorRef
+from tests.controller.control.episodes import gale, play
 from tests.drivers.desk import Script, desk_site, in_virtual_time, registers, twins
-from tests.support import example_site
+from tests.support import ROOT, example_site
 
 PLUG_IN = """
 from drivers.device import Driver, FunctionSensor, ModbusDevice
@@ -90,3 +91,17 @@ async def test_the_frame_log_shows_both_directions(tmp_path):
 def test_full_scale_is_in_the_lines_own_volts():
     site = example_site("rig")
     assert full_scale(site, site.arrays["main"].meter.voltage, "voltage") == 40
+
+
+def test_the_manuals_drive_and_its_twin_track_and_stow(tmp_path, monkeypatch):
+    manual = (ROOT / "docs/hardware.md").read_text(encoding="utf-8")
+    (tmp_path / "slew.py").write_text(manual.split("```python")[1].split("```")[0])
+    (info := tmp_path / "slew-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: slew\nVersion: 1\n")
+    points = "[heliotilt.drivers]\nslew = slew:DRIVER\n[heliotilt.twins]\nslew = slew:SlewTwin\n"
+    (info / "entry_points.txt").write_text(points)
+    monkeypatch.syspath_prepend(tmp_path)
+    drive = {"driver": "slew", "bus": "usb", "unit": 7}
+    site = example_site("tracker", axis__roll__motor={"device": "slew"}, device__slew=drive)
+    run = play(tmp_path, site, 90, gale(50), start="2026-06-21T14:30:00")
+    assert (run.row(49)["roll"], run.row(90)["roll"]) == pytest.approx((17.3, 0), abs=0.5)
