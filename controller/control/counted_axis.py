@@ -22,6 +22,8 @@ from drivers.device import FunctionSensor
 from heliotilt.site import Axis
 
 _RENEW = 0.5
+# A cold motor takes so many times as long, and backing off the end and returning so many seconds.
+_SLOWEST, _TO_CONFIRM = 3.0, 60.0
 # A drive's own hold may outlast the controller's by a few seconds.
 _HOLD_WORTH_TELLING = 15.0
 # Degrees.
@@ -69,10 +71,13 @@ class CountedAxis(AxisControl):
 
     @property
     def wants_to_home(self) -> bool:
+        if self.counter.end is None or self.lost:
+            return self.counter.end is not None
         in_doubt = self._count and self._count.doubt and self.schedule.due_for_doubt(self._now())
         sure_to_move = self._homing or (self._works_now and self._answers)
-        return self.counter.end is not None and bool(
-            self.lost or self.at_daybreak or (in_doubt and sure_to_move)
+        # Behind a late drive the order would lapse again and again, and each time homing would start over.
+        return bool(self.at_daybreak or (in_doubt and sure_to_move)) and not self._hardware.was_late(
+            self._now()
         )
 
     @property
@@ -220,8 +225,12 @@ class CountedAxis(AxisControl):
             self._boss.wake()
 
     async def _home(self) -> None:
+        axis = self._axis
+        deadline = self._now() + _SLOWEST * (axis.max - axis.min) / axis.speed + _TO_CONFIRM
         try:
             while self._homing and self._may_home():
+                if self._now() > deadline:
+                    raise HomingFailed("it takes far longer than its whole travel should")
                 with priority(Priority.SAFETY if self._given.stowing else Priority.MOTION):
                     if await self.counter.keep_homing():
                         self._take(await self.counter.count())

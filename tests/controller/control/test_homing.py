@@ -87,6 +87,13 @@ def test_lock_out_stops_a_homing(play, site):
     assert not any(row["roll.motor"] for row in run.between(32))
 
 
+def test_homing_for_doubt_waits_until_a_late_board_is_prompt_again(play):
+    events = at(10, "jam", 10, axis="roll"), at(60, "late", 100, device="board", delay="1s")
+    run = play(tracker(), 320, *events, start=AFTERNOON)
+    assert run.row(150)["mode"] == "tracking"
+    assert len(run.told("homed")) == 1
+
+
 def test_counter_with_no_end_waits_for_a_persons_word(play):
     run = play(slew(), 90, gale(10, 5), command(40, "reset", axis="roll"), start=AFTERNOON)
     assert "bring it to its stow angle by hand" in run.told("lost")[0]
