@@ -115,7 +115,16 @@ def advise(
     """Weigh the plan, and any `comparison`, against doing without. None if the weather is under a year.
 
     Mirrors are weighed against the owner's own mount with none. A moving mount with no mirrors is weighed
-    against the best fixed tilt. `doubt=False` leaves out the ranges, which take two more sums of each way.
+    against the best fixed tilt. Energy is in kWh a year, and money in the site's currency.
+
+    Parameters
+    ----------
+    plan, comparison
+        What `plan` and `compare` gave for one site.
+    doubt
+        False leaves out the ranges, which take two more sums of each way.
+    progress
+        As for `plan`.
     """
     if plan.days < LEAST_DAYS:
         return None

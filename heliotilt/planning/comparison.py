@@ -69,7 +69,13 @@ def compare(
     """For each array: no mirror, then all axes fixed, seasonal, monthly, hourly and continuous.
 
     The first is the baseline, and each of the others is what `plan` gives for the site on that schedule.
-    `planned`, the plan of this very site and weather, saves work. The other arguments are `plan`'s.
+
+    Parameters
+    ----------
+    site, weather, progress, on_progress, cancel
+        As for `plan`.
+    planned
+        The plan of this very site and weather, which saves work.
     """
     work = Work(progress, on_progress, cancel)
     weather, found = as_weather(site, weather), dict[str, list[Strategy]]()

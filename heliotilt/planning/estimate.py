@@ -69,7 +69,15 @@ class Estimator:
         self._bare: Run | None = None
 
     def estimate(self, site: Site, *, cancel: Event | None = None) -> Estimate:
-        """Estimate a site at its best angles. Setting `cancel` from another thread raises `Cancelled`."""
+        """Estimate a site at its best angles, in kWh and kWh/m² over all the weather.
+
+        Parameters
+        ----------
+        site
+            It must lie within 1° of the place that the weather was read for.
+        cancel
+            Setting it from another thread raises `Cancelled`.
+        """
         check_inputs(site, self.weather)
         work, plain = Work(cancel=cancel), without_mirrors(site)
         work(0)

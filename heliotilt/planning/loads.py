@@ -88,7 +88,11 @@ class _Bearing:
 
 
 def wind_loads(site: Site) -> Loads:
-    """Estimate the loads from the site's geometry, `[structure]` and `safety.stow_wind`."""
+    """Estimate the loads from the site's geometry, `[structure]` and `safety.stow_wind`.
+
+    Winds are in m/s, forces in N, moments in N·m and strokes in m. This module's docstring has the formula
+    and its source.
+    """
     expect("site", site, Site)
     at_work, at_worst = _pressure(site.safety.stow_wind), _pressure(site.structure.survival_wind)
     working, stowed = ([_bearing(site, name, stowed) for name in site.arrays] for stowed in (False, True))

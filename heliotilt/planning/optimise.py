@@ -1,8 +1,9 @@
 """The best poses for axes on different schedules, within the site's limits.
 
 The slowest axes are settled first, each trial of theirs judged by the best that the faster ones could make
-of it. Searches run on thinned samples. The result is then checked on every sample and guard, and where it
-breaks a limit, the worst moments join the search and that step is searched again.
+of it. A step that holds many moments has its hills found on a few merged samples with rough models, and
+their tops on more. The result is then checked on every sample and guard, and where it breaks a limit, the
+worst moments join the search and that step is searched again.
 """
 
 from collections.abc import Sequence

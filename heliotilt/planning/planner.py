@@ -68,10 +68,22 @@ def plan(
 ) -> Plan:
     """Find the best angles of every axis, each on its own schedule, within the site's limits.
 
-    `weather` may be a pandas table with pvlib's column names, whose times are the moments of its values.
-    Where no angle keeps a limit, the plan takes the one that breaks it least and says so in ``unmet``.
-    `on_progress` is told the share that is done, and `progress` the stage and the poses judged.
-    Setting `cancel` from another thread raises `Cancelled`.
+    Where no angle keeps a limit, the plan takes the one that breaks it least and says so in `unmet`. Its
+    angles are in degrees, its energy in kWh and its light in kWh/m².
+
+    Parameters
+    ----------
+    site
+        From `load_site` or `site_from_dict`.
+    weather
+        Weather that was read for the site's place; or a pandas table whose times are the moments of its
+        values, with pvlib's `ghi`, `dni`, `dhi` [W/m²], `temp_air` [°C] and `wind_speed` [m/s].
+    progress
+        Told the stage in words, and the poses judged since it was last called.
+    on_progress
+        Told the share that is done, from 0 to 1.
+    cancel
+        Setting it from another thread raises `Cancelled`.
     """
     weather, work = as_weather(site, weather), Work(progress, on_progress, cancel)
     run, solutions, _ = best_run(site, weather, work.stage(f"Searching {', '.join(site.axes)}", 0.8))

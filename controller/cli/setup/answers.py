@@ -57,7 +57,7 @@ def _summary(line: Line, site: Site, compare: bool) -> Summary:
     year, plan = _estimator(site).weather, _plan_at_hand(site)
     if not (plan and (_latest[0][0], _latest[0][1].plan.site) == (compare, site)):
         plan = plan or planning.plan(site, year, **line.keywords)
-        comparison = planning.compare(site, year, **line.keywords) if compare else {}
+        comparison = planning.compare(site, year, planned=plan, **line.keywords) if compare else {}
         _latest[:] = [(compare, Summary(plan, comparison, progress=line.progress))]
     return _latest[0][1]
 

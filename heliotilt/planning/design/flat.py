@@ -37,6 +37,23 @@ def bottom_mirror(
     """Size a mirror at the panel's foot for a noon `sun` (default: the equinox's).
 
     By default it is as steep as it can be without shading the panel at winter noon.
+
+    The formula is that of "Mirrors on a flat roof" in docs/validation.md; docs/design.md writes it out.
+
+    Parameters
+    ----------
+    latitude
+        North is positive. [degrees]
+    tilt
+        The panel's, from the horizontal. [degrees]
+    mirror_tilt
+        From the horizontal, on the sun's side. [degrees]
+    sun
+        The noon sun's altitude. [degrees]
+    width, length
+        The panel's, along its lower edge and up its slope. [m]
+    reflectance
+        From 0 to 1. [unitless]
     """
     lowest, _ = noon_suns(latitude)
     slope = (
@@ -70,6 +87,23 @@ def top_mirror(
     """Size a mirror on the panel's top edge for a noon `sun` (default: the equinox's).
 
     By default it stands so that it need be no longer than the panel.
+
+    The formula is that of "Mirrors on a flat roof" in docs/validation.md; docs/design.md writes it out.
+
+    Parameters
+    ----------
+    latitude
+        North is positive. [degrees]
+    tilt
+        The panel's, from the horizontal. [degrees]
+    mirror_tilt
+        From the horizontal, on the sun's side. [degrees]
+    sun
+        The noon sun's altitude. [degrees]
+    width, length
+        The panel's, along its lower edge and up its slope. [m]
+    reflectance
+        From 0 to 1. [unitless]
     """
     _, highest = noon_suns(latitude)
     sun = 90 - abs(latitude) if sun is None else sun

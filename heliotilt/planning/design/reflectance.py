@@ -29,10 +29,21 @@ def least_reflectance(
 ) -> tuple[float | None, Outcome]:
     """Return the least reflectance, in whole hundredths, that collects `wanted`, and the outcome with it.
 
-    `wanted` is in kWh, or kWh/m² for light. The mirrors named (default: all) keep their size. If even perfect
-    ones fall short, the reflectance is None and the outcome is theirs. See the outcome's `unmet`:
-    a better mirror may break a cap that the site's own keeps. `as_given`, the outcome of `site` as it
-    stands (`Sizing.best` for `Sizing.site`), saves a plan. The last three arguments are `plan`'s.
+    If even perfect mirrors fall short, the reflectance is None and the outcome is theirs. See the outcome's
+    `unmet`: a better mirror may break a cap that the site's own keeps.
+
+    Parameters
+    ----------
+    site, weather
+        The site, and weather that was read for its place.
+    wanted
+        Over all the weather. [kWh, or kWh/m² for light]
+    array, mirrors
+        Their names. The mirrors (by default, all) keep their size.
+    as_given
+        The outcome of `site` as it stands (`Sizing.best` for `Sizing.site`), which saves a plan.
+    progress, on_progress, cancel
+        As for `plan`.
     """
     check_inputs(site, weather)
     within("wanted", wanted, 0, math.inf)

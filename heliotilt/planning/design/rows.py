@@ -45,7 +45,23 @@ def row_pitch(
     length: float = 1,
     rows: int = 3,
 ) -> Design:
-    """Space rows so that none shades the next from `lowest_sun` (default: winter noon) upwards."""
+    """Space rows so that none shades the next from `lowest_sun` (default: winter noon) upwards.
+
+    By the law of sines, the pitch is length x sin(tilt + lowest_sun) / sin(lowest_sun).
+
+    Parameters
+    ----------
+    latitude
+        North is positive. [degrees]
+    tilt
+        The panel's, from the horizontal. [degrees]
+    lowest_sun
+        Its altitude, straight ahead of the rows. [degrees]
+    width, length
+        The panel's, along its lower edge and up its slope. [m]
+    rows
+        How many there are.
+    """
     sun = (
         shadeless_tilt(latitude, "lowest_sun", "lowest sun to be spared")
         if lowest_sun is None
@@ -80,7 +96,27 @@ def arc_mirror(
     reflectance: float = 0.85,
     rows: int = 1,
 ) -> Design:
-    """Bend a mirror that spans the gap between rows so that it loses no light up to the highest sun."""
+    """Bend a mirror that spans the gap between rows so that it loses no light up to the highest sun.
+
+    The formula is that of "Curved mirror between rows" in docs/validation.md; docs/design.md writes it out.
+
+    Parameters
+    ----------
+    latitude
+        North is positive. [degrees]
+    tilt
+        The panel's, from the horizontal. [degrees]
+    mirror_tilt
+        Its chord's; by default, the winter noon sun's altitude. [degrees]
+    highest_sun
+        Its altitude; by default, the summer noon sun's. [degrees]
+    width, length
+        The panel's, along its lower edge and up its slope. [m]
+    reflectance
+        From 0 to 1. [unitless]
+    rows
+        How many there are.
+    """
     highest = noon_suns(latitude)[1] if highest_sun is None else highest_sun
     slope = (
         math.floor(shadeless_tilt(latitude, "mirror_tilt", "mirror's tilt"))

@@ -67,10 +67,23 @@ def size_mirror(
 ) -> Sizing:
     """Size the named mirrors alike (default: the first and its twins), each size at its own best angles.
 
-    A bigger mirror nearly always adds something, so each panel's worth of mirror area must add the share
-    `area_cost` to pay. `max_length` defaults to three times the panel's depth, and `max_overhang`,
-    on each side, to that depth. With several axes, where arcs take many minutes, a flat mirror is bent
-    only if `max_sag` is given. The last three arguments are `plan`'s.
+    Parameters
+    ----------
+    site, weather
+        The site, and weather that was read for its place.
+    array, mirrors
+        Their names. The default array is the first that has a mirror.
+    max_length
+        By default, three times the panel's depth. [m]
+    max_overhang
+        On each side; by default, the panel's depth. [m]
+    max_sag
+        By default 12% of the length. With several axes, a flat mirror is bent only if it is given. [m]
+    area_cost
+        The share that each panel's worth of mirror area must add to pay, since a bigger mirror nearly always
+        adds something. [unitless]
+    progress, on_progress, cancel
+        As for `plan`.
     """
     check_inputs(site, weather)
     trial = Trial(site, array_with_mirrors(site, array), weather, Work(progress, on_progress, cancel))

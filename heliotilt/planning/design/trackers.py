@@ -30,7 +30,22 @@ def polar_trough(
     length: float | None = None,
     reflectance: float = 0.85,
 ) -> Design:
-    """Size the east and west mirrors of a polar tracker so that each lights the whole panel."""
+    """Size the east and west mirrors of a polar tracker so that each lights the whole panel.
+
+    The formula is that of "Polar tracker with two side mirrors" in docs/validation.md; docs/design.md writes
+    it out.
+
+    Parameters
+    ----------
+    latitude
+        North is positive. [degrees]
+    angle
+        The opening between each mirror's face and the panel's. [degrees]
+    width, length
+        The panel's, across the polar axis and along it. [m]
+    reflectance
+        From 0 to 1. [unitless]
+    """
     within("latitude", latitude, -89, 89)
     within("angle", angle, 95, 134, " for them to light the panel")
     length = _LENGTH_TO_WIDTH * width if length is None else length
@@ -62,7 +77,22 @@ def polar_trough(
 def edge_and_corner_mirrors(
     latitude: float, *, concentration: float = 2, side: float = 1, reflectance: float = 0.85
 ) -> Design:
-    """Size four edge and four corner mirrors round a square panel that faces the sun."""
+    """Size four edge and four corner mirrors round a square panel that faces the sun.
+
+    The formula is that of "Four edge and four corner mirrors" in docs/validation.md; docs/design.md writes it
+    out.
+
+    Parameters
+    ----------
+    latitude
+        North is positive. [degrees]
+    concentration
+        The aperture's area over the panel's. [unitless]
+    side
+        The panel's. [m]
+    reflectance
+        From 0 to 1. [unitless]
+    """
     within("latitude", latitude, -90, 90)
     within("concentration", concentration, 1.05, 8)
     within("side", side, 0.01, 100, " m")

@@ -18,7 +18,19 @@ from heliotilt.weather.years import HOUR, typical_hours
 
 
 def warranty_headroom(latitude: float, *, tilt: float = 30, width: float = 5, length: float = 1) -> Design:
-    """Find how much light mirrors may add on the brightest day, and the `max_irradiance` that says so."""
+    """Find how much light mirrors may add on the brightest day, and the `max_irradiance` that says so.
+
+    The rule is that of "Mirrors on a flat roof" in docs/validation.md: 1 / sin(the highest sun) - 1.
+
+    Parameters
+    ----------
+    latitude
+        North is positive. [degrees]
+    tilt
+        The panel's, from the horizontal. [degrees]
+    width, length
+        The panel's, along its lower edge and up its slope. [m]
+    """
     _, highest = noon_suns(latitude)
     within("tilt", tilt, 0, 90)
     panel = panel_table(width, length, 1)
