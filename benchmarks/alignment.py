@@ -1,19 +1,12 @@
-"""An axis 4° off north and 3° off in tilt, found again: python -m benchmarks.alignment [SEED] [--daemon]
+"""An axis 4° off north and 3° off in tilt, found again: python -m benchmarks.alignment [SEED]
 
-The sightings and the power come from pvlib. With --daemon, a charger on the bench meters a week of
-Greensboro's weather from ../shared/weather, which takes some minutes.
+The sightings and the power come from pvlib.
 """
 
 import sys
-import tempfile
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.diagnosis import WEATHER
-from controller.cli.simulation import run_bench
-from controller.measurement.power_log import PowerLog
-from firmware_sim.scenario import scenario_from_dict
 from heliotilt.diagnosis.alignment import from_power, from_sightings
 from tests.diagnosis import skewed
 from tests.support import example_site
@@ -37,17 +30,6 @@ def tell(title, found, truths):
     )
 
 
-def through_the_daemon(seed):
-    charger = {"bus__dc": {"port": "/dev/ttyUSB1"}, "device__dc": {"driver": "renogy", "bus": "dc"}}
-    site = example_site("tracker", array__main__meter={"power": {"device": "dc"}}, **charger)
-    week = {"start": "2026-04-14T06:00", "duration": "159h", "seed": seed, "weather": WEATHER}
-    week["world"] = {"skew_azimuth": 4, "skew_tilt": 3, "albedo": 0.3, "warmer_cells": 8}
-    with tempfile.TemporaryDirectory() as folder:
-        summary = run_bench(site, scenario_from_dict(week, site), state_dir=Path(folder), energy=False)
-        print(from_power(site, "main", PowerLog(Path(folder), "main").read()))
-    print([finding["message"] for finding in summary.findings], summary.violations)
-
-
 def main(seed):
     random = np.random.default_rng(seed)
     for title, draw in (
@@ -66,5 +48,4 @@ def main(seed):
 
 
 if __name__ == "__main__":
-    seed = next((int(word) for word in sys.argv[1:] if word.isdigit()), 0)
-    (through_the_daemon if "--daemon" in sys.argv else main)(seed)
+    main(int(sys.argv[1]) if sys.argv[1:] else 0)

@@ -106,7 +106,7 @@ class CountCalibration:
             )
         if abs(angles[-1] - angles[0]) < (axis.max - axis.min) / 2:
             cautions.append("the old counts kept it to a short run. Put these in, and calibrate once more.")
-        motor = self._motor.model_dump(exclude_unset=True, exclude={"scale", "offset"})
+        motor = self._motor.model_dump(exclude_unset=True, exclude={"scale", "offset", "at_min", "at_max"})
         digits = 4 if self._motor.counted else None
         motor |= {"at_min": round(found.ends[0], digits), "at_max": round(found.ends[1], digits)}
         motor |= {"home": round(home, 2)} if self._motor.counted else {}
