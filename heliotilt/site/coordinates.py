@@ -34,7 +34,9 @@ def parse_coordinates(text: str) -> tuple[float, float]:
         )
     readings = {reading for halves in _halves(_tidied(text[:120])) if (reading := _reading(*halves))}
     if len(readings) != 1:
-        raise InputError(f"That {'can be read in two ways' if readings else 'is not a place'}. {_HOW}")
+        raise InputError(
+            f"That {'can be read in two ways' if readings else 'is not a pair of coordinates'}. {_HOW}"
+        )
     return readings.pop()
 
 

@@ -25,7 +25,7 @@ from heliotilt.planning.result import gain_over
 from heliotilt.planning.variants import bare_and_fixed
 from heliotilt.site import Array, Place, Site
 from heliotilt.weather import read_weather, weather_for
-from heliotilt.weather.pvgis import pvgis_horizon
+from heliotilt.weather.pvgis import BY_HAND, pvgis_horizon
 
 _estimators: dict[tuple[Place, float], planning.Estimator] = {}
 # The last summary, and whether it has the comparison.
@@ -67,7 +67,10 @@ def warm_up(line: Line) -> None:
 
 
 def weather(line: Line, site: Site) -> Document:
-    year = _estimator(site).weather
+    try:
+        year = _estimator(site).weather
+    except InputError as error:
+        raise InputError(str(error).replace(BY_HAND, "Try again later, or use a weather file.")) from None
     light = np.bincount(Calendar(year.place, year.instant).month, year.conditions.ghi * year.hours / 1000, 12)
     return {
         "of": site.place.weather,

@@ -129,8 +129,9 @@ def _scale_to(array: Tables, panel: Tables) -> None:
 
     for mirror in table_at(array, "mirror").values():
         edge = mirror["edge"]
-        scale = ratio("width" if edge in ("left", "right") else "length")
-        scale = min(ratio("width"), ratio("length")) if edge == "corners" else scale
+        # A mirror at the side of a wide panel would be absurdly long if it grew with the width.
+        narrowest = min(ratio("width"), ratio("length") * array["panel"]["length"] / array["panel"]["width"])
+        scale = narrowest if edge in ("left", "right", "corners") else ratio("length")
         if "width" in mirror:
             hinge, new_hinge = (
                 edge_length(each, edge) * (edge != "corners") for each in (array["panel"], panel)

@@ -51,6 +51,7 @@ class Routes:
         self._private: dict[str, tuple[str, Handler]] = {
             "/api/state": ("GET", self._state),
             "/api/choices": ("GET", self._choices),
+            "/api/layouts": ("GET", self._layouts),
             "/api/picture": ("GET", self._picture),
             "/api/modules": ("GET", self._modules),
             "/api/changes": ("GET", self._changes),
@@ -94,7 +95,6 @@ class Routes:
         def choices() -> dict[str, Any]:
             shown = ("title", "about", "parts", "wires", "picture")
             return {
-                "layouts": pictures.gallery(),
                 "builds": [{"name": n} | {key: b.get(key) for key in shown} for n, b in builds().items()],
                 "zones": sorted(zone for zone in available_timezones() if "/" in zone),
                 "ports": sorted(adapter.device for adapter in comports() if adapter.vid),
@@ -102,6 +102,9 @@ class Routes:
             }
 
         return json_reply(await self._aside(choices))
+
+    async def _layouts(self, request: web.BaseRequest) -> web.StreamResponse:
+        return json_reply(await self._aside(pictures.gallery))
 
     async def _picture(self, request: web.BaseRequest) -> web.StreamResponse:
         try:

@@ -44,6 +44,7 @@ class Session:
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._answer: Document = {}
         self._asked: object = None
+        self._subject: object = None
 
     def begin(self) -> None:
         self.start("warming", lambda: self.worker.run(answers.warm_up))
@@ -99,7 +100,10 @@ class Session:
         if anyway or asked != self._asked:
             if asked != self._asked:
                 self.compare, self._answer["stage"] = False, "old"
-            self._asked = asked
+            # For another layout or array, the old figures are no guide to the new ones.
+            if (subject := (now.example, self.draft.array)) != self._subject:
+                self._answer = {"stage": "old", "weather": self._answer.get("weather")}
+            self._asked, self._subject = asked, subject
             self.stop("answer")
             self.stop("suggestion")
             if now.placed and now.site:

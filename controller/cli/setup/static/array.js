@@ -8,8 +8,8 @@ import { solidView } from "./solid.js";
 
 const HOT = 2000; // W/m²
 
-export function layoutStep({ state: { layout }, choices, ui }) {
-  if (!choices) return working("Drawing the layouts…");
+export function layoutStep({ state: { layout }, layouts, ui }) {
+  if (!layouts) return working("Drawing the layouts…");
   const keep = ui.keep ?? layout.own_panel;
   const choice = ({ name, title, about, solid }) =>
     button(
@@ -28,7 +28,7 @@ export function layoutStep({ state: { layout }, choices, ui }) {
       html("input", { type: "checkbox", "data-ui": "keep" }),
       "Keep my panel, and change only its mount and mirrors",
     ),
-    html("div", { class: "gallery" }, choices.layouts.map(choice)),
+    html("div", { class: "gallery" }, layouts.map(choice)),
   ];
 }
 

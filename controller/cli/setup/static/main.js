@@ -146,3 +146,5 @@ for (const id of ["zones", "ports"]) {
   );
 }
 redraw();
+model.layouts = await ask("api/layouts");
+redraw();

@@ -91,10 +91,11 @@ function legs({ faces: [[a, b, c, d]] }, shaft, place) {
 }
 
 /** A part's width along its far edge, and its length along the side that is nearer. */
-function dimensions(part, middle, { place, eye }) {
+function dimensions(part, middle, { place, eye }, earlier) {
   const [[a, b], [, , c, d]] = [part.faces[0], part.faces.at(-1)];
   const nearer = dot(a, eye) > dot(b, eye) ? [a, d] : [b, c];
   return [[c, d], nearer].map((edge, index) => {
+    if (earlier.some(({ size }) => size[index] === part.size[index])) return false;
     const [from, to] = edge.map(place);
     const [x, y] = mix(from, to, 0.5);
     const [nx, ny] = [to[1] - from[1], from[0] - to[0]].map((v, _, both) => v / (Math.hypot(...both) || 1));
@@ -156,7 +157,10 @@ export function solidView(solid, width, height, { label, turn = -56, heat = null
       ),
       own.filter(({ kind }) => kind === "panel").map((part) => legs(part, solid.shaft, view.place)),
       parts.map((part) => body(part, solid, view, heat)),
-      measured && labelled.map((part) => dimensions(part, view.place(centre(points)), view)),
+      measured &&
+        labelled.map((part, index) =>
+          dimensions(part, view.place(centre(points)), view, labelled.slice(0, index)),
+        ),
       measured && compass(view, 42, height - 26),
     ),
   );

@@ -103,6 +103,9 @@ def test_modules_in_the_north_on_a_phone_by_keyboard_alone(setup, visit, pvgis):
     write(page, "Find yours", "lg335n1c")
     press(page, "LG335N1C-A5")
     expect(page.locator(".chosen")).to_contain_text("LG335N1C-A5")
+    reach(page, page.get_by_label("Modules side by side"))
+    page.keyboard.press("ArrowUp")
+    expect(page.locator("#notice")).to_contain_text("to match")
     go_on(page, "Sizes")
     write(page, "Length (m)", "1,2")
     write(page, "Lowest angle", "−5")
@@ -121,7 +124,7 @@ def test_modules_in_the_north_on_a_phone_by_keyboard_alone(setup, visit, pvgis):
     page.reload()
     expect(page.get_by_label("All mirrors cost")).to_have_value("1,200")
     look(page)
-    for label, text in [("All mirrors cost", "150"), ("Efficiency", "0.96")]:
+    for label, text in [("All mirrors cost", "100"), ("Efficiency", "0.96")]:
         write(page, label, text)
     press(page, "Next: Answer", "link")
     expect(page.locator("#recommendation")).to_contain_text("Buy the mirror")
