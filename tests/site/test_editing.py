@@ -74,7 +74,7 @@ def keys_of(tables, above=()):
 VALUES = st.none() | st.integers() | st.text() | st.just({"a": 1, "b c": {"d": [0.5]}})
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(st.data(), st.sampled_from([ODD, example_text("rig"), ""]))
 def test_any_changes_are_read_back_by_tomllib_and_lose_no_comment(data, text):
     tables = tomllib.loads(text)

@@ -22,6 +22,7 @@ _CAPTIONS = {
     "rig": ("Eight-line rig", "A motorised mirror, before lines of cells that are measured one by one."),
     "fully-fitted": ("Mirror with every sensor", "A motorised mirror that minds wind, rain, snow and heat."),
     "curved": ("Curved mirror", "A fixed panel behind a concave mirror. Nothing moves."),
+    "study": ("Curved mirror, measured", "The same, with a meter on each line and a reference cell."),
     "rows": ("Rows", "Long rows, with a curved mirror filling each gap."),
     "polar-trough": ("Trough on a tracker", "A mirror on either side of a panel that follows the sun."),
     "eight-mirrors": ("Eight mirrors", "A funnel of mirrors that faces the sun, on two axes."),

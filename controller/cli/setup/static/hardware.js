@@ -25,7 +25,10 @@ function buildChoice({ build, unsuited }, builds) {
   const suits = ({ name }) => name === build || !unsuited[name];
   return [
     build === null &&
-      callout("wary", "Your file has hardware of its own. Choosing a build would replace it."),
+      callout(
+        "wary",
+        "This site has hardware of its own, which is listed below. A choice here would replace it.",
+      ),
     html("div", { class: "gallery wordy" }, [NO_BUILD, ...builds].filter(suits).map(choice)),
   ];
 }

@@ -125,6 +125,7 @@ def test_a_new_price_gives_the_command_lines_advice_without_planning_again(path,
     expected = heliotilt("plan", path, "--json").json["recommendation"]
     monkeypatch.setattr(answers.planning, "plan", None)
     assert answers.planned(Line(), load_site(path), "main", False)["recommendation"] == expected
+    assert expected in answers.download(Line(), load_site(path), False, "html")
     path.write_text(text.replace("tilt = 30", "tilt = 31"))
     with pytest.raises(TypeError, match="not callable"):
         answers.planned(Line(), load_site(path), "main", False)

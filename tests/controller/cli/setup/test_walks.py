@@ -198,9 +198,6 @@ def test_the_eight_line_rig_to_its_dashboard(setup, visit):
     page.get_by_role("link", name="Answer", exact=True).click()
     expect(page.locator("#step")).to_contain_text("1.1 m² of panel")
     shown = page.evaluate(_ANSWER)
-    with page.expect_download(timeout=240_000) as report:
-        button(page, "Download the report").click()
-    assert shown[0] in report.value.path().read_text()
 
     page.get_by_role("link", name="Next").click()
     with page.expect_popup() as opened:
