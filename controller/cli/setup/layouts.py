@@ -102,6 +102,7 @@ def choose_layout(tables: Tables, name: str, example: str, *, keep_panel: bool, 
         for key in HARDWARE:
             put(tables, (key,), model.get(key))
         drop_idle_devices(tables)
+        _take_other_tables(tables, model)
     if not array["panel"].keys() & {"cell", "module", "datasheet", "pan"}:
         drop_what_needs_cells(tables, name)
     return (
@@ -109,6 +110,14 @@ def choose_layout(tables: Tables, name: str, example: str, *, keep_panel: bool, 
         if "panel" in taken
         else "Your panel is kept, and the mirrors are scaled to it." * ("mirror" in new)
     )
+
+
+def _take_other_tables(tables: Tables, model: Tables) -> None:
+    """Such as `[planning]`. One that is no example's is the user's own, and stays."""
+    examples = [example_tables(name, south=False) for name in example_names()]
+    for key in sorted((tables | model).keys() - {"site", "array", "axis", *HARDWARE}):
+        if any(tables.get(key) == each.get(key) for each in examples):
+            put(tables, (key,), model.get(key))
 
 
 def turn_over(tables: Tables, example: str, *, south: bool) -> None:
