@@ -1,7 +1,6 @@
 """A first site file: a shipped example, moved to the user's place, with every key explained."""
 
 import json
-import math
 import re
 import textwrap
 from importlib.resources import files
@@ -35,21 +34,11 @@ def example_text(name: str) -> str:
     return (_EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")
 
 
-def nearest_zone(latitude: float, longitude: float) -> str:
-    """The time zone whose main city is nearest. Near a border that can be the neighbour's."""
+def zone_at(latitude: float, longitude: float) -> str:
+    """The time zone there. At sea it is a whole number of hours, such as Etc/GMT+2."""
+    from tzfpy import get_tz
 
-    def degrees(sign: str, digits: str, whole: int) -> float:
-        return float(f"{sign}1") * (int(digits[:whole]) + int(digits[whole : whole + 2]) / 60)
-
-    def closeness(row: tuple[str, ...]) -> float:
-        north, east = math.radians(degrees(row[0], row[1], 2)), degrees(row[2], row[3], 3)
-        here, apart = math.radians(latitude), math.radians(east - longitude)
-        return math.sin(here) * math.sin(north) + math.cos(here) * math.cos(north) * math.cos(apart)
-
-    table = (files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8")
-    return str(
-        max(re.findall(r"^\w\w\t([+-])(\d+)([+-])(\d+)\t(\S+)", table, re.MULTILINE), key=closeness)[4]
-    )
+    return get_tz(longitude, latitude) or "UTC"
 
 
 def starter_file(example: str, place: dict[str, str | float]) -> str:

@@ -2,7 +2,7 @@ import pytest
 
 from heliotilt.optics import Scene, cross_section
 from heliotilt.site import load_site
-from heliotilt.site.template import example_names
+from heliotilt.site.template import example_names, zone_at
 from tests.support import heliotilt
 
 
@@ -51,3 +51,11 @@ def test_the_mirror_named_west_is_on_the_west_in_both_hemispheres(tmp_path, lati
     assert "side" not in result.err
     path.write_text(path.read_text().replace(f"latitude = {latitude}", f"latitude = {-latitude}"))
     assert "which on this panel is the east side" in heliotilt("check", path).err
+
+
+@pytest.mark.parametrize(
+    ("latitude", "longitude", "zone"),
+    [(45, 8, "Europe/Rome"), (-33.9, 18.4, "Africa/Johannesburg"), (42.2, -8.7, "Europe/Madrid")],
+)
+def test_the_zone_is_the_places_own_and_not_the_nearest_citys(latitude, longitude, zone):
+    assert zone_at(latitude, longitude) == zone

@@ -21,7 +21,7 @@ def command(
         ),
     ] = "rig",
     name: Annotated[str | None, typer.Option(help="The site's name. Default: the example's.")] = None,
-    timezone: Annotated[str | None, typer.Option(help="Such as Europe/Rome. Default: the nearest.")] = None,
+    timezone: Annotated[str | None, typer.Option(help="Such as Europe/Rome. Default: the map's.")] = None,
     altitude: Annotated[float, typer.Option(help="Metres above sea level.")] = 0.0,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
     as_json: JsonFlag = False,
@@ -35,7 +35,7 @@ def command(
     import tomllib
 
     from heliotilt.site import site_from_dict
-    from heliotilt.site.template import example_text, nearest_zone, starter_file
+    from heliotilt.site.template import example_text, starter_file, zone_at
 
     place: dict[str, str | float] = {
         "name": name or example,
@@ -45,7 +45,7 @@ def command(
         "timezone": timezone or "UTC",
     }
     checked = site_from_dict(tomllib.loads(example_text(example)) | {"site": place}, path).place
-    place["timezone"] = checked.timezone if timezone else nearest_zone(latitude, longitude)
+    place["timezone"] = checked.timezone if timezone else zone_at(latitude, longitude)
     text = starter_file(example, place)
     try:
         with open(path, "w" if force else "x", encoding="utf-8") as file:
@@ -59,6 +59,6 @@ def command(
     if as_json:
         print_json({"path": str(path), **place})
         return
-    guessed = "" if timezone else " (the nearest; change it if that is wrong)"
+    guessed = "" if timezone else " (from the map; change it if that is wrong)"
     print(f"Wrote {path}, in the time zone {place['timezone']}{guessed}.")
     print(f"Put in your own dimensions, then: heliotilt check {path} && heliotilt plan {path}")

@@ -13,7 +13,7 @@ from controller.cli.setup.layouts import is_southern, turn_over
 from heliotilt.errors import InputError
 from heliotilt.site.coordinates import parse_coordinates
 from heliotilt.site.editing import Tables, put, table_at
-from heliotilt.site.template import nearest_zone
+from heliotilt.site.template import zone_at
 
 _NEARBY = 0.005  # degrees
 _SEA = 255
@@ -34,10 +34,10 @@ def position(tables: Tables) -> tuple[float, float] | None:
 
 
 def suggestions(tables: Tables) -> Tables:
-    """The zone whose main city is nearest, and the altitude on a map with squares of 9 km."""
+    """The time zone, and the altitude on a map with squares of 9 km."""
     if (here := position(tables)) is None:
         return {}
-    return {"timezone": nearest_zone(*here), "altitude": round(lookup_altitude(*here))}
+    return {"timezone": zone_at(*here), "altitude": round(lookup_altitude(*here))}
 
 
 def set_place(tables: Tables, text: str, example: str | None) -> str | None:

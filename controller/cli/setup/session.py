@@ -21,7 +21,7 @@ from heliotilt.electrical.catalogue import listed_module
 from heliotilt.errors import InputError
 from heliotilt.site import Site
 from heliotilt.site.editing import table_at, value_at
-from heliotilt.site.template import nearest_zone
+from heliotilt.site.template import zone_at
 from heliotilt.weather.unpack import MAX_BYTES
 
 log = logging.getLogger(__name__)
@@ -170,7 +170,7 @@ class Session:
             "given": now.placed,
             "position": here,
             "south": is_southern(now.tables),
-            "zone": here and nearest_zone(*here),
+            "zone": here and zone_at(*here),
             "weather": value_at(now.tables, ("site", "weather")),
             "horizon": now.site.place.horizon if now.site else [],
         }

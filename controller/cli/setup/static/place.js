@@ -145,9 +145,9 @@ function horizonView({ place: { horizon }, chores }, width) {
 function zoneNote({ zone }, { fields: [, field] }) {
   if (!zone) return false;
   if (field.value === zone)
-    return note("This is the zone of the nearest large city. Near a border, check it.");
+    return note("This is the zone that the map has there.");
   const asked = { action: "edit", field: field.id, value: zone };
-  return buttons(button(`Use the nearest, ${zone}`, asked, { class: "quiet" }));
+  return buttons(button(`Use the map's zone, ${zone}`, asked, { class: "quiet" }));
 }
 
 export function placeStep({ state }, width) {
