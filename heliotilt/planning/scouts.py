@@ -16,10 +16,15 @@ from heliotilt.planning.search import BRISK, QUICK, Floats, Indices, Mask, Peaks
 _SCOUT_SPACING = 0.25
 # Radians between the steps of each wave, the stride in degrees with which it sets out, and its probes.
 _WAVES = ((0.1, 2.0, 10), (0.04, 1.0, 3), (0.0, 1.0, 0))
+# The edge of a beam on a module makes a cliff, with the best pose on its brink. A step that starts at the
+# foot climbs away from it. So along a single axis, the sunny steps of each wave also try these shifts.
+_COMBS = ((-12, -10, -8, -6, -4, 4, 6, 8, 10, 12), (-9, -6, -3, 3, 6, 9), ())
+_SUNNY = 0.3  # in `Job.likeness`: a quarter of the light is beam
 _NEIGHBOURS = 3
 # Far outside the range of the beam's share, so that nearness in it counts for more than the sun's place.
 _DULL_AND_SUNNY = (-2.0, 1.0)
 _SAME_POSE, _SAME_HILL = 0.6, 4.0
+_MANY_STEPS = 1000
 _MOST_PAIRS = 100_000
 _DIM = 0.3  # of the mean step's light
 # How many times over a new hill is passed on, and to how many neighbours each time.
@@ -30,10 +35,12 @@ def scouted(job: Job) -> Floats:
     """Return the best angles of the free axes for every step."""
     best = _BestAngles(job)
     best.search(best.spread(_SCOUT_SPACING))
-    for spacing, stride, probes in _WAVES:
-        steps = best.spread(spacing)
-        if len(steps):
-            best.pass_on(best.follow(steps, stride, probes))
+    modules = job.mechanism.mismatches and any(a.panel.has_modules for a in job.mechanism.arrays.values())
+    combs = modules and len(job.box.low) == 1 and len(job.steps) > _MANY_STEPS
+    for (spacing, stride, probes), comb in zip(_WAVES, _COMBS, strict=True):
+        if len(steps := best.spread(spacing)):
+            finders = best.follow(steps, stride, probes // 2 if combs else probes)
+            best.pass_on(np.union1d(finders, best.comb(steps, comb)) if combs and comb else finders)
     if job.mechanism.mismatches and len(job.box.low) > 1:
         # Two mirrors on strings make a range of small hills, and a longer stride reaches the next one.
         best.climb(job.steps[best.worth > _DIM * best.worth.mean()], _SAME_HILL)
@@ -90,6 +97,16 @@ class _BestAngles:
         # A step that is stuck beyond a limit which its neighbours keep is on the wrong hill.
         self.search(steps[(self.scores[steps] < -BROKEN / 2) & (self.scores[near] > -BROKEN / 2).any(axis=1)])
         return steps[_apart(candidates[:, :1], self.angles[steps, None], _SAME_HILL)[:, 0]]
+
+    def comb(self, steps: Indices, shifts: tuple[int, ...]) -> Indices:
+        """Try a single axis so many degrees aside in the sunny steps; return those that gain by it."""
+        steps = steps[self.likeness[steps, 0] > _SUNNY]
+        tried = self.job.box.snap(self.angles[steps, None] + np.array(shifts)[:, None])
+        found = rate(self.job.surface, steps, tried, tried[..., 0] != self.angles[steps]).highest(1)
+        better = found.scores[:, 0] > self.scores[steps]
+        self._keep(steps[better], Peaks(found.poses[better], found.scores[better]))
+        self.climb(steps[better], 1.0)
+        return steps[better]
 
     def pass_on(self, finders: Indices) -> None:
         """Let the neighbours of steps that found another hill try it, and pass it on if it is higher."""
