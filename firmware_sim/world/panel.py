@@ -197,6 +197,3 @@ class Panel:
         in_series = panel.columns if panel.wiring == "horizontal" else panel.lines
         volts = WORKING_SHARE * panel.cell.voc * in_series if panel.cell else MODULE_VOLTS * panel.modules
         return volts if self.string_power() > 0 else 0.0
-
-    def string_current(self) -> float:
-        return self.string_power() / (self.string_voltage() or 1)
