@@ -97,6 +97,13 @@ class ArrayModel:
             rough.circuit = electrical.PanelCircuit(self.array.panel, checked=False, rough=True)
         return rough
 
+    def for_a_search(self) -> "ArrayModel":
+        """`with_rough_circuit`, where the light behind the cover also stands for what warms modules."""
+        rough, panel = self.with_rough_circuit(), self.array.panel
+        if panel.has_modules and panel.max_irradiance is None:
+            rough.scene = self.scene.behind_the_cover()
+        return rough
+
     def evaluate(
         self,
         conditions: Conditions,

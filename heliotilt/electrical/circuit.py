@@ -46,7 +46,8 @@ class PanelCircuit:
         self._wiring = wiring_of(panel)
         self._detail = ROUGH if rough else FINE
         # Modules whose cells do not break down are merged, and cut into runs, by `series_curves`.
-        self._curve_piece = _PIECE if self._wiring.spans and panel.breakdown_voltage is None else _CURVE_PIECE
+        merges = self._wiring.spans and panel.modules > 1 and panel.breakdown_voltage is None
+        self._curve_piece = _PIECE if merges else _CURVE_PIECE
         self.has_lines = panel.cell is not None and panel.wiring == "horizontal"
 
     @property

@@ -13,6 +13,8 @@ from heliotilt.electrical.strings import Detail, Levels, breaking_curves, light_
 BYPASS_VOLTAGE = -0.5
 # Curves are made in runs of about this many knots, which stay within the processor's cache.
 _KNOTS_AT_ONCE = 16_000
+# Merging the spans of a single module costs more than it saves.
+_FEW_SPANS = 3
 
 Moments = NDArray[np.intp]
 
@@ -34,6 +36,11 @@ def series_curves(
     (n, spans, halves in parallel, cells in series). Its spans are in the order of their modules.
     Most spans are lit much like others and share a curve, so moments that need as many curves go together.
     """
+    if len(spans) == 1 and spans[0].shape[1] <= _FEW_SPANS:
+        count, _, halves, cells = spans[0].shape
+        each = _span_curves(cell, light_levels(spans[0].reshape(count, -1, cells)), halves, detail)
+        yield np.arange(count), _in_series([each], strings, bypassed)
+        return
     kinds = [_grouped(suns, strings, detail.alike) for suns in spans]
     filled = np.array([np.count_nonzero(kind.spans, axis=2).max(axis=1) for kind in kinds])
     order = filled.sum(axis=0).argsort(kind="stable")
@@ -89,8 +96,13 @@ def _grouped(suns: Floats, strings: int, alike: float) -> _Groups:
 def _group_curves(cell: WarmCell, suns: Floats, cells: Floats, detail: Detail) -> Curves:
     count, *_, halves, levels = suns.shape
     light = np.ascontiguousarray(suns.reshape(count, -1, levels).T)
-    pushed = light[0].reshape(-1, halves, count).max(axis=1).repeat(halves, axis=0) if halves > 1 else None
-    return _in_parallel(string_curves(cell, Levels(light, cells), pushed, detail), halves)
+    return _span_curves(cell, Levels(light, cells), halves, detail)
+
+
+def _span_curves(cell: WarmCell, levels: Levels, halves: int, detail: Detail) -> Curves:
+    darkest = levels.suns[0].reshape(-1, halves, levels.suns.shape[-1])
+    pushed = darkest.max(axis=1).repeat(halves, axis=0) if halves > 1 else None
+    return _in_parallel(string_curves(cell, levels, pushed, detail), halves)
 
 
 def _in_parallel(each: Curves, halves: int) -> Curves:

@@ -1,6 +1,7 @@
 """One array's optics: conditions and angles in, light on every cell out."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from functools import cache, partial
 from itertools import chain
 
@@ -94,6 +95,12 @@ class Scene:
         stand_in = min(row - 1, max(modelled // 2, modelled - 1 - (rows - row)))
         return self._lights(conditions, angles, sky, [stand_in])[0]
 
+    def behind_the_cover(self) -> "Scene":
+        """This scene, with its tables, adding up `effective` alone. It gives that as `front` too."""
+        scene = copy(self)
+        scene._totals = self._totals[1:]
+        return scene
+
     def light_rows(
         self, conditions: Conditions, angles: Angles, *, sky: Sky = "haydavies"
     ) -> list[tuple[int, Light]]:
@@ -131,7 +138,7 @@ class Scene:
             return self._add_up(conditions, pose, sky, [row], tallies)[0]
 
         totals = self._add_up(conditions, pose, sky, rows, self._totals)
-        return [Light(sums[0], sums[1], partial(count, row)) for row, sums in zip(rows, totals, strict=True)]
+        return [Light(sums[0], sums[-1], partial(count, row)) for row, sums in zip(rows, totals, strict=True)]
 
     def _add_up(
         self, conditions: Conditions, pose: Pose, sky: Sky, rows: Sequence[int], tallies: list[Tally]

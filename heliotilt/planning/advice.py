@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
+from heliotilt.output import ArrayModel
 from heliotilt.planning.comparison import Strategy
 from heliotilt.planning.mechanism import Models, is_driven
 from heliotilt.planning.progress import Progress, Work, quietly
@@ -154,10 +156,6 @@ class _Ledger:
         self._site, self._prices, self._doubt = plan.site, plan.site.prices, doubt
         self._on_work = Work(progress).stage("Trying duller and brighter mirrors", 1)
         self._years = plan.years
-        self._models: dict[tuple[float, float], Models] = {
-            (-REFLECTANCE_DOUBT, DIRT_DOUBT): {},
-            (REFLECTANCE_DOUBT, 0): {},
-        }
         self._summed: dict[bytes, list[Run]] = {}
         arrays = plan.site.arrays
         self._electric = any(array.panel.has_cells for array in arrays.values())
@@ -192,6 +190,18 @@ class _Ledger:
             same_money=self.modules(max(int(cost / price + 1e-9), 1)) if cost and price else None,
         )
 
+    @cached_property
+    def _doubted(self) -> dict[tuple[float, float], Models]:
+        """The models with duller and with brighter mirrors. A rough circuit is ample for a range."""
+        sites = {
+            change: with_mirrors_changed(self._site, *change)
+            for change in ((-REFLECTANCE_DOUBT, DIRT_DOUBT), (REFLECTANCE_DOUBT, 0))
+        }
+        return {
+            change: {name: ArrayModel(site, name, checked=False).with_rough_circuit() for name in site.arrays}
+            for change, site in sites.items()
+        }
+
     def _with_other_mirrors(self, run: Run) -> list[Run]:
         """The run with duller and with brighter mirrors. Ways that have the same angles are summed once."""
         angles = b"".join(each.tobytes() for each in run.angles.values())
@@ -200,7 +210,7 @@ class _Ledger:
                 run_at(
                     with_mirrors_changed(run.site, *change), run.weather, run.angles, self._on_work, models
                 )
-                for change, models in self._models.items()
+                for change, models in self._doubted.items()
             ]
         return [replace(run, harvests=each.harvests) for each in self._summed[angles]]
 

@@ -55,7 +55,7 @@ class Mechanism:
         for name in set(arrays) - set(models):
             models[name] = ArrayModel(site, name, checked=False, rough=rough)
         self.models = {name: models[name] for name in arrays}
-        self._search_models = {name: model.with_rough_circuit() for name, model in self.models.items()}
+        self._search_models = {name: model.for_a_search() for name, model in self.models.items()}
         self.arrays = {name: site.arrays[name] for name in arrays}
         self.axes = tuple(dict.fromkeys(axis for array in self.arrays.values() for axis in array.axes))
         axes = [site.axes[name] for name in self.axes]

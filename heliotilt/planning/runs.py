@@ -55,7 +55,7 @@ def best_run(site: Site, weather: Weather, on_work: OnWork, models: Models | Non
 def run_at(
     site: Site, weather: Weather, angles: Mapping[str, Floats], on_work: OnWork, models: Models | None = None
 ) -> Run:
-    """What a site collects at angles that are given for each row."""
+    """What a site collects at angles that are given for each row, by any `models` that are given."""
     sky, run = ground_conditions(site, weather), Run(site, weather, dict(angles), {}, {})
     for name in site.arrays:
         found = collect(Mechanism(site, [name], models=models), name, sky, weather.hours, angles, on_work)

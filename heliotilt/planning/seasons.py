@@ -13,7 +13,7 @@ from heliotilt.planning.search import Floats, rate
 
 _BLOCK = 5  # days; a date this far out costs nothing that can be measured
 _BLOCKS = 73
-_SAMPLES_IN_A_BLOCK = 10
+_SAMPLES_IN_A_BLOCK = 8
 _BETWEEN_MONTHS = 2
 
 
