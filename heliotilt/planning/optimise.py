@@ -24,6 +24,7 @@ _CONTENDER = 0.985
 _ROUNDS, _NESTED_ROUNDS = 8, 3
 _OUTER = Effort(spacing=7.5, grid=80, peaks=2, tolerance=1e-4, finest=0.25, stencils=2, contender=0.97)
 _WEEK = 7
+_FEW_FOR_HASTE = 110  # steps, below which a quick scan of each costs less than scouting
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Care:
 
 
 _FOR_HILLS = Effort(spacing=4.0, grid=300, peaks=3, tolerance=2e-3, finest=0.5, stencils=3, contender=0.95)
-CAREFUL = Care(16, 140, _FOR_HILLS, replace(THOROUGH, tolerance=4e-4))
+CAREFUL = Care(16, 200, _FOR_HILLS, replace(THOROUGH, tolerance=4e-4))
 HASTY = Care(
     6,
     1000,
@@ -147,12 +148,15 @@ class Optimiser:
             angles = job.peaks(job.steps, _OUTER).best if few else scouted(job)
         elif level.tracks or np.count_nonzero(samples.weight) <= count * care.for_hills * breadth:
             job, steps = self._job(mechanism, samples, levels, _IN_AN_INNER_STEP * breadth)
-            angles = job.peaks(job.steps, THOROUGH).best if few else scouted(job)
+            if care is HASTY and count <= _FEW_FOR_HASTE and level.free.sum() == 1:
+                angles = job.peaks(job.steps, replace(QUICK, peaks=2, contender=0.95)).best
+            else:
+                angles = job.peaks(job.steps, THOROUGH).best if few else scouted(job)
         else:
             job, steps = self._job(mechanism.rough, samples, levels, care.for_hills * breadth)
             hills = job.peaks(job.steps, care.hills) if few else _as_peaks(scouted(job))
             job, top = (
-                self._job(mechanism, samples, levels, care.for_tops * breadth)[0],
+                self._job(mechanism, samples, levels, care.for_tops * -(-breadth // 2))[0],
                 hills.scores.max(axis=1)[:, None],
             )
             starts = rate(

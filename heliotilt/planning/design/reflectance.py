@@ -14,6 +14,9 @@ from heliotilt.planning.progress import OnProgress, Progress, Work, quietly
 from heliotilt.site import Site
 from heliotilt.weather import Weather
 
+# In hundredths of reflectance. What is collected is nearly linear in it, and the best angles hardly move.
+_SKETCH_EVERY, _SAME_ANGLES_WITHIN = 20, 3
+
 
 def least_reflectance(
     site: Site,
@@ -53,17 +56,28 @@ def least_reflectance(
     def changes(percent: int) -> Changes:
         return {name: {"reflectance": percent / 100} for name in mirrors or trial.array.mirrors}
 
-    rough = cache(lambda percent: trial.rough(changes(percent), f"Trying reflectance {percent / 100:.2f}")[0])
+    @cache
+    def sketched(percent: int) -> float:
+        return trial.rough(changes(percent), f"Trying reflectance {percent / 100:.2f}")[0]
+
+    def rough(percent: int) -> float:
+        below, past = percent - percent % _SKETCH_EVERY, percent % _SKETCH_EVERY / _SKETCH_EVERY
+        return sketched(below) * (1 - past) + (past and sketched(below + _SKETCH_EVERY) * past)
+
     checked: dict[int, Outcome] = {}
     # Each full plan narrows the range and sets the scale of the sketch, which then points to the next.
-    too_dull, enough, percent = -1, 101, 85
+    too_dull, enough, percent, searched = -1, 101, 85, math.inf
     own = {trial.array.mirrors[name].reflectance for name in changes(0)}
     if as_given is not None and own == {round(min(own), 2)} and min(own) > 0:
         percent = round(100 * min(own))
         checked[percent] = as_given
     while enough - too_dull > 1:
         if percent not in checked:
-            checked[percent] = trial.full(changes(percent), f"reflectance {percent / 100:.2f}")
+            near = abs(percent - searched) <= _SAME_ANGLES_WITHIN
+            checked[percent] = trial.full(
+                changes(percent), f"reflectance {percent / 100:.2f}", like_the_last=near
+            )
+            searched = searched if near else percent
         collected = checked[percent].collected
         too_dull, enough = (too_dull, percent) if collected >= wanted else (percent, enough)
         target = rough(percent) * wanted / collected if collected else float("inf")

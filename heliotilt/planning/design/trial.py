@@ -1,7 +1,7 @@
 """What an array would collect if its mirrors were different: roughly for a search, then in full."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from heliotilt.planning.planner import baseline, plan_objective
 from heliotilt.planning.progress import Work
 from heliotilt.planning.result import Breach, Harvest
 from heliotilt.planning.sketch import Sketch
-from heliotilt.planning.solution import solve
+from heliotilt.planning.solution import Solution, solve
 from heliotilt.site import Site
 from heliotilt.weather import Weather
 
@@ -45,6 +45,7 @@ class Trial:
         self._worth = (worth / worth.max())[Calendar(site.place, weather.instant).month]
         self._arrays = list(mechanism.arrays)
         self._sketch = Sketch(mechanism, weather, _THRIFT)
+        self._last: Solution | None = None
         self._samples = self._sketch.samples()
 
     def changed(self, changes: Changes) -> Site:
@@ -64,10 +65,14 @@ class Trial:
         on_work(len(samples))
         return float(power @ samples.weight), float(excess.max(initial=0))
 
-    def full(self, changes: Changes, what: str = "the mirror") -> Outcome:
+    def full(self, changes: Changes, what: str = "the mirror", *, like_the_last: bool = False) -> Outcome:
+        """`like_the_last` says that the change since the last call is too slight to move the best angles."""
         on_work = self.work.stage(f"Checking {what} on all the weather", 0.4)
         mechanism = Mechanism(self.changed(changes), self._arrays)
-        solution = solve(mechanism, self.weather, on_work)
+        if like_the_last and self._last and not mechanism.limits_light:
+            solution = replace(self._last, mechanism=mechanism)
+        else:
+            solution = self._last = solve(mechanism, self.weather, on_work)
         harvest, peak = solution.harvest(self.name, on_work)
         yearly = {
             axis: float(angle)
