@@ -99,7 +99,7 @@ async def loop_delay(name):
     task.cancel()
     took, worst = time.monotonic() - began, max(delays)
     print(f"{name}: the first angle took {took:.2f} s; the loop was late by at most {worst * 1000:.0f} ms")
-    return adviser.wishes(morning, {}) is not None and worst < MOST_DELAY
+    return adviser.wishes(morning, frozenset()) is not None and worst < MOST_DELAY
 
 
 def main(source="clear"):
