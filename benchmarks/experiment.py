@@ -1,6 +1,6 @@
 """How far a comparison and a trial can be trusted: `python -m benchmarks.experiment [PART] [FIRST SEED]`.
 
-The parts are skies, campaigns, trials and daemon. The last runs two weeks, which takes some minutes.
+The parts are skies, campaigns, trials and daemon. The last runs two weeks, which takes ten minutes.
 """
 
 import os
