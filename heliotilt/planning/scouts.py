@@ -106,7 +106,7 @@ class _BestAngles:
         better = found.scores[:, 0] > self.scores[steps]
         self._keep(steps[better], Peaks(found.poses[better], found.scores[better]))
         self.climb(steps[better], 1.0)
-        return steps[better]
+        return np.extract(better, steps)
 
     def pass_on(self, finders: Indices) -> None:
         """Let the neighbours of steps that found another hill try it, and pass it on if it is higher."""
