@@ -6,9 +6,9 @@ Both plan that commit's example sites in turn, from the site file to the JSON, w
 import os
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
+from benchmarks.commits import tree_at
 from tests.planning.systems import TMY3
 from tests.support import ROOT
 
@@ -32,9 +32,7 @@ def seconds(tree, site):
 
 def main(commit, *names):
     worst = 0
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    with tree_at(commit) as folder:
         for site in sorted(Path(folder).glob("heliotilt/site/examples/*.toml")):
             if site.stem in names or not names:
                 turns = [[seconds(tree, site) for tree in (folder, ROOT)] for _ in range(ROUNDS)]

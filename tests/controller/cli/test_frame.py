@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import subprocess
 
 import pytest
@@ -13,10 +14,14 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("name", command_files())
-def test_every_command_has_an_example_and_a_place_in_the_manual(name):
+def test_every_command_has_an_example_and_is_listed(name):
     assert f"heliotilt {name}" in " ".join(heliotilt(name, "--help").out.partition("Example")[2].split())
     assert f"  {name} " in heliotilt("--help").out
-    assert f"`{name}" in (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+
+
+def test_the_reference_of_commands_is_their_help():
+    made = runpy.run_path(str(ROOT / "scripts/command_reference.py"))["page"]()
+    assert (ROOT / "docs/commands.md").read_text(encoding="utf-8") == made
 
 
 @pytest.mark.parametrize(
@@ -57,16 +62,16 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_every_link_in_the_manual_leads_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
-    assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text(encoding="utf-8")
+    assert page.name == "README.md" or f"]({page.name})" in (ROOT / "docs/README.md").read_text("utf-8")
 
 
-def test_every_test_that_the_safety_page_cites_exists():
-    cited = set(re.findall(r"`(test_\w+)`", (ROOT / "docs/safety.md").read_text(encoding="utf-8")))
+def test_every_hazards_test_exists():
+    cited = set(re.findall(r"`(test_\w+)`", (ROOT / "tests/hazards.md").read_text(encoding="utf-8")))
     source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
     assert (len(cited) > 20, cited - set(re.findall(r"def (test_\w+)", source))) == (True, set())

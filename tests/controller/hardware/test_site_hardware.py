@@ -94,7 +94,7 @@ def test_full_scale_is_in_the_lines_own_volts():
 
 
 def test_the_manuals_drive_and_its_twin_track_and_stow(tmp_path, monkeypatch):
-    manual = (ROOT / "docs/hardware.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/plug-ins.md").read_text(encoding="utf-8")
     (tmp_path / "slew.py").write_text(manual.split("```python")[1].split("```")[0])
     (info := tmp_path / "slew-1.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: slew\nVersion: 1\n")
