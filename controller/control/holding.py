@@ -1,6 +1,7 @@
 """A drive with no stop is left aimed at some angle, and presses on a jam if it stands elsewhere. Pure."""
 
 from collections import deque
+from math import inf
 
 from drivers.capabilities import Reading
 
@@ -23,6 +24,10 @@ class Hold:
         self._aim, self._aims = angle, self._aims + 1
         self._needed = _AFTER_A_STALL if stalled else _AFTER_A_MOVE
 
+    def aim_unknown(self) -> None:
+        """Its driver has aimed it at some unsteady reading, which is taken to have missed."""
+        self.aim_at(inf, stalled=False)
+
     def release(self) -> None:
         self._aim, self._aims = None, 0
         self._readings.clear()
@@ -36,5 +41,5 @@ class Hold:
             readings.popleft()
         if len(readings) < self._needed or readings[0].time > reading.time - _WATCH:
             return False
-        errors = sorted(each.value - self._aim for each in readings)
-        return errors[-1] - errors[0] < _STEADY and (errors[0] > _ASIDE or errors[-1] < -_ASIDE)
+        low, *_, high = sorted(each.value for each in readings)
+        return high - low < _STEADY and not low - _ASIDE <= self._aim <= high + _ASIDE

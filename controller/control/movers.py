@@ -192,6 +192,8 @@ class PositionMover:
             await self._device.move_to(here + self._trim)
         else:
             self._drive.hold.release()
+            if last and estimator.noisy:
+                self._drive.hold.aim_unknown()
             await (
                 self._device.move_to(last.angle + self._trim)
                 if last and feedback.glitchy
