@@ -115,9 +115,9 @@ async def test_a_power_cut_drops_the_relays_and_stops_even_a_welded_motor():
         assert (running.world.axes["flap"].direction, bool(await client.ask(framed(WIND)))) == (0, True)
 
 
-def test_the_soak_meets_every_kind_of_event_on_the_fully_fitted_site_and_the_rig():
+def test_the_soak_meets_every_kind_of_event():
     kinds = set()
-    for site in map(example_site, ("fully-fitted", "rig")):
+    for site in map(example_site, ("fully-fitted", "rig", "tracker")):
         for seed in range(100):
             kinds |= {
                 event.kind for event in scenario_from_dict(random_episode(site, seed, 3600), site).events

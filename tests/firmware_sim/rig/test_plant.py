@@ -216,11 +216,11 @@ def test_counted_axis_loses_pulses_and_may_home_past_its_limit_after_a_power_cut
     events = [at(0, "miscount", 20, axis="roll", rate=0.5), at(25, "power-cut", 1), gale(25)]
     with plant_with(*events, site=SITES / "tracker.toml") as plant:
         run(plant, 1, 20, "roll")
-        assert plant.pulses("roll") == pytest.approx(12 * 58 / 2, rel=0.15)
+        assert plant.pulses("roll") == pytest.approx(12 * 200 / 2, rel=0.15)
         plant.step(10)
         while not plant.limit_switches("roll")[0]:
             plant.drive("roll", -1)
             plant.step(0.5)
-        assert plant.angle("roll") == pytest.approx(-45 - 120 / 58, abs=0.1)
+        assert plant.angle("roll") == pytest.approx(-45 - 400 / 200, abs=0.1)
         run(plant, 1, 78.5, "roll")
         plant.step(120)
