@@ -11,7 +11,7 @@ from firmware_sim.world.timeline import EARLY
 RECOVERY = 15.0
 # Only another try shows that a jam has ended. A controller may wait half as long as the trouble has lasted.
 SHORTEST_RETRY, LONGEST_RETRY = 15.0, 300.0
-# Motor seconds that show a motor to run the wrong way or by itself, and that show it to be sound.
+# Motor seconds that show a motor to run the wrong way or by itself, and that a sensor shows it to be sound.
 SHOWS_HARM, SHOWS_SOUND = 2.0, 10.0
 # Exchanges with the motor's device that it takes to stop a motor and start it the other way.
 EXCHANGES_TO_TURN = 5
@@ -89,7 +89,7 @@ class AxisExcuses:
             self._trouble_since, self._sound_seconds = min(self._trouble_since, now), 0.0
             self._tried_in_vain |= driven
             self._harm_seconds += (now - then) * (was_running and self._harmful)
-        elif was_running:
+        elif was_running and not self._reach.gone(self._sensor):
             self._sound_seconds += now - then
             if self._sound_seconds >= SHOWS_SOUND:
                 self._trouble_since, self._tried_in_vain, self._harm_seconds = math.inf, False, 0.0
