@@ -14,6 +14,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from benchmarks.commits import tree_at
 from tests.support import HELIOTILT, ROOT, SITES
 
 ORDINARY, SCRIPT = ROOT / "benchmarks/sites/ordinary.toml", ROOT / "benchmarks/pvlib_year.py"
@@ -50,8 +51,6 @@ def plans(folder, scratch):
         (ROOT / "docs/cases/cabin.toml", [], 1, None),
         (ROOT / "docs/cases/cabin.toml", ["--compare", "--html", Path(scratch) / "report.html"], 1, None),
     ):
-        if most is None and os.environ.get("ORDINARY_ONLY"):
-            continue
         ours, script = 0, yardstick(folder, 1)
         for _ in range(rounds):
             ours += cpu_seconds(*HELIOTILT, "plan", site, "--weather", year, *flags) / rounds
@@ -66,11 +65,10 @@ def plans(folder, scratch):
 
 
 def design(folder, scratch, commit):
-    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True)
-    subprocess.run(["tar", "-x", "-C", scratch], input=archive.stdout, check=True)
     year = unpacked(folder, "tmy3_greensboro.csv", scratch)
     command = [*HELIOTILT, "design", "--optimise", SITES / "rig.toml", "--weather", year, "--gain", "30"]
-    first, before, second = (cpu_seconds(*command, tree=tree) for tree in (ROOT, scratch, ROOT))
+    with tree_at(commit) as earlier:
+        first, before, second = (cpu_seconds(*command, tree=tree) for tree in (ROOT, earlier, ROOT))
     now = (first + second) / 2
     print(f"design: {before:.0f} s then, {now:.1f} s now: {now / before:.3f}")
     return now / before <= MOST_FOR_DESIGN

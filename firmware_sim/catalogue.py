@@ -174,7 +174,7 @@ def _board(order: _Order) -> AnyTwin:
     twin = board.BoardTwin(order.quirks, jacks, parts, lambda: not world.timeline.active("power-cut"), seed)
 
     def apply_faults() -> None:
-        twin.step()
+        twin.world_changed()
         for name, number in numbers.items():
             twin.cut_reed(number, bool(world.timeline.active("freeze", axis=name)))
 

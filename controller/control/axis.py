@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from controller.control.approach import Approach
 from controller.control.feedback import Feedback
-from controller.control.holding import Hold
+from controller.control.holding import WATCH, Hold
 from controller.control.movers import BURST, Drive, Mover, PositionMover, RelayMover, least_step
 from controller.control.polling import Poller
 from controller.control.runs import RunLog
@@ -25,8 +25,6 @@ from heliotilt.site import Axis
 _UNREACHABLE_AFTER = 5.0
 # A motor that may be stalled rests for this long between runs.
 _COOL = 2.0
-# A drive with no stop that is left aimed is halted if it is still short of its target after this long.
-_TO_SEE_IT_SHORT = 3.0
 _UNSTEADY, _UNDECLARED_COAST = 0.25, 0.4
 
 
@@ -54,7 +52,7 @@ class AxisControl:
     ) -> None:
         self._name, self._axis, self._hardware, self._supply, self._boss = name, axis, hardware, supply, boss
         self._now = asyncio.get_running_loop().time
-        self._bell, self._runs, self._hold = Doorbell(), RunLog(axis), Hold()
+        self._bell, self._runs = Doorbell(), RunLog(axis)
         suspect = fault if fault and fault.kind in SENSOR_FAULTS else None
         assert hardware.sensor is not None, "the site file's rules give every motor a sensor"
         self._feedback = feedback = Feedback(
@@ -69,6 +67,7 @@ class AxisControl:
         self._poller = Poller(hardware.sensor, feedback, self._is_busy)
         self._estimator = feedback.estimator
         self._approach = Approach(axis, self._runs, self._estimator, least_step(axis, hardware.drive))
+        self._hold = Hold(self._approach, self._estimator)
         drive = Drive(
             axis,
             self._runs,
@@ -89,8 +88,6 @@ class AxisControl:
         self._troubles = Troubleshooter(drive, hardware, self._mover, self._weld_check)
         self._ordered_at = self._rests_until = -inf
         self._cut = self._moving = self._just_stalled = False
-        # The order that a drive with no stop was left to finish by itself.
-        self._left_aimed: Order | None = None
         self._must_halt_since: float | None = self._now()
         self._alive_at = self._now()
 
@@ -128,7 +125,7 @@ class AxisControl:
     def give(self, order: Order) -> None:
         self._ordered_at, earlier = self._now(), self._approach.order
         if order != earlier:
-            if self._left_aimed and earlier.blind and order.target != earlier.target:
+            if self._hold.left_for and earlier.blind and order.target != earlier.target:
                 self._must_halt()
             self._approach.take(order)
             self._bell.ring()
@@ -152,7 +149,7 @@ class AxisControl:
         except DeviceError:
             return False
         self._runs.cut(self._now())
-        self._must_halt_since, self._left_aimed = None, None
+        self._must_halt_since = self._hold.left_for = None
         if was_unreachable:
             self._boss.wake()
         return True
@@ -167,6 +164,10 @@ class AxisControl:
         self._cut, self._must_halt_since = True, self._must_halt_since or self._now()
         self._bell.ring()
 
+    def _aim_again(self) -> None:
+        self._just_stalled = True
+        self._must_halt()
+
     def _present_order(self) -> tuple[Order, float]:
         self._alive_at = self._now()
         cut = self._cut or self._supply.reserved
@@ -178,6 +179,9 @@ class AxisControl:
             if self._must_halt_since is not None:
                 if not await self.halt():
                     await asyncio.sleep(0.5)
+            elif self._hold.has_missed:
+                # Behind a late drive, that can show before the halt has been answered.
+                self._aim_again()
             elif self._now() < self._rests_until or self._supply.reserved:
                 await asyncio.sleep(max(self._rests_until - self._now(), 0.2))
             elif self._weld_check and self._weld_check.due and self._may_check_for_weld():
@@ -244,9 +248,7 @@ class AxisControl:
                 if finished and self._is_better_left_aimed(self._now() - began):
                     self._runs.cut(self._now())
                     self._feedback.halted()
-                    self._left_aimed = aim = self._approach.order
-                    if aim.target is not None and not aim.blind:
-                        self._hold.aim_at(aim.target, stalled=False)
+                    self._hold.leave_for(self._approach.order)
                 else:
                     await self.halt()
         finally:
@@ -254,7 +256,7 @@ class AxisControl:
         if self._runs.last_end > began:
             self._runs.count_start(began)
         # A drive that is left aimed goes all the way by itself.
-        seconds = inf if self._left_aimed and order.blind else self._runs.seconds(began, self._now())
+        seconds = inf if self._hold.left_for and order.blind else self._runs.seconds(began, self._now())
         self._approach.moved(seconds, finished=finished and order.target == self._approach.order.target)
         cut_short = not finished and order == self._approach.order and self._now() - began >= BURST
         # A run that lost its angle may have been stalled already, and the next will not show it.
@@ -268,7 +270,7 @@ class AxisControl:
         """A drive with no stop is halted by aiming it at its reading, which may be false or unsteady."""
         estimator, approach = self._estimator, self._approach
         unproven = not (self._troubles.proven or approach.order.blind)
-        if self._hardware.has_stop or (unproven and seconds > BURST - _TO_SEE_IT_SHORT + 1):
+        if self._hardware.has_stop or (unproven and seconds > BURST - WATCH + 1):
             return False
         return (
             approach.order.blind
@@ -302,14 +304,11 @@ class AxisControl:
         approach, estimator = self._approach, self._estimator
         if self._weld_check:
             self._weld_check.watch(reading, idle=not self._moving)
-        if self._left_aimed and not self._moving and estimator.watched_at_rest >= _TO_SEE_IT_SHORT:
-            aim, angle = self._left_aimed, estimator.angle(reading.time) or 0.0
-            short = abs((aim.target or 0.0) - angle) > approach.dead_band + estimator.noise / 2
-            if short and not aim.blind and not (approach.done and aim.target == approach.order.target):
-                self._must_halt()
-        if self._hold.has_missed(reading) and self._must_halt_since is None:
-            self._just_stalled = True
+        self._hold.note(reading)
+        if not self._moving and self._hold.is_short(reading.time):
             self._must_halt()
+        elif self._hold.has_missed and self._must_halt_since is None:
+            self._aim_again()
         if self.unsteady and estimator.settled:
             unsteady = f"sway or noise moves its angle by {estimator.noise:.1f}°, so small moves are left out"
             self._boss.note(self._name, unsteady, "unsteady")

@@ -1,6 +1,7 @@
 """Where an axis rests, from readings that sway and noise scatter; and its noise, speed and coast. Pure."""
 
 from collections import deque
+from itertools import takewhile
 from math import exp, inf
 from statistics import median
 from typing import Literal, NamedTuple
@@ -16,6 +17,8 @@ SWAY_WINDOW = 7.0
 _QUIET_WINDOW, _REST_WINDOW = 1.5, 40.0
 _FEWEST_POINTS = 4
 _NOISE_MEMORY = 40.0
+# The most readings that show where a stalled axis stands, and how far from the last one they may lie.
+_STANDING_READINGS, _STANDING_BAND = 9, 0.5
 # With less noise than this share of the tolerance, the last reading is better than any mean.
 _QUIET = 0.4
 _LEAST_SURPRISE, _SURPRISING_SIGMAS = 0.35, 3.5
@@ -56,6 +59,7 @@ class Estimator:
         self._pace, self.stated_speed = 1.0, axis.speed
         # The readings that the estimate is made of.
         self._samples: deque[Sample] = deque(maxlen=120)
+        self._latest: deque[float] = deque(maxlen=_STANDING_READINGS)
         self._outdated = False
         self._odd: Sample | None = None
         self._first_alike: Sample | None = None
@@ -110,8 +114,13 @@ class Estimator:
 
     def standing(self) -> float:
         """Where it stands if its motor has had no effect: the middle of its sway."""
-        since = self._samples[-1].time - SWAY_WINDOW * self.noisy
-        return median(sample.angle for sample in self._samples if sample.time >= since)
+        last = self._samples[-1]
+        if self.noisy:
+            return median(sample.angle for sample in self._samples if sample.time >= last.time - SWAY_WINDOW)
+        # Readings that come seldom have not yet shown their noise, so the last alone is not trusted.
+        return median(
+            takewhile(lambda angle: abs(angle - last.angle) < _STANDING_BAND, reversed(self._latest))
+        )
 
     def angle_if_frozen(self, now: float) -> float | None:
         """Where it would be, had the sensor been frozen ever since it first gave its present number."""
@@ -159,6 +168,7 @@ class Estimator:
 
     def _keep(self, sample: Sample) -> None:
         self._samples.append(sample)
+        self._latest.append(sample.angle)
         self.stated_speed = speed_at(self._axis, sample.angle)
 
     def _driven(self, time: float) -> float:

@@ -188,8 +188,7 @@ class PositionMover:
         last = None if self._has_stop or feedback.blind else estimator.last
         # Its driver would first ask where it stands: that takes time, and the answer may be false.
         if last and stalled:
-            self._drive.hold.aim_at(here := estimator.standing(), stalled=True)
-            await self._device.move_to(here + self._trim)
+            await self._device.move_to(self._drive.hold.aim_where_it_stalled() + self._trim)
         else:
             self._drive.hold.release()
             if last and estimator.noisy:

@@ -2,9 +2,9 @@
 
 import math
 import random
-from collections import deque
 
 from firmware_sim.board.axis import CUT, BoardAxis, Sensed, Situation
+from firmware_sim.board.cups import SLICE_MS, Cups
 from firmware_sim.board.memory import Record
 from firmware_sim.board.settings import ONE_MOTOR, STOP_BUTTON, AxisSettings, BoardSettings
 from firmware_sim.parts import Actuator, Parts
@@ -69,9 +69,8 @@ class BoardModel:
         self.hold_left = self.hold_left and (self.settings.hold or 1)
         self.uptime = self.silent_for = self.settings_changes = 0
         self._heard_pi = False
-        self._next_second = self._now + 1000
-        self._cup_turns = 0.0
-        self._cup_edges, self.winds = deque([0] * 3, maxlen=3), deque([0] * 6, maxlen=6)
+        self._next_second, self._next_slice = self._now + 1000, self._now + SLICE_MS
+        self.cups = Cups()
 
     def run(self, seconds: float) -> None:
         self.run_until(self.time + seconds)
@@ -86,6 +85,8 @@ class BoardModel:
 
     def tick(self) -> None:
         elapsed, self._ticked = self._now - self._ticked, self._now
+        if self.powered and self._now >= self._next_slice:
+            self._measure_wind()
         if self._now >= self._next_second:
             self._next_second += 1000
             self._second()
@@ -125,20 +126,29 @@ class BoardModel:
         self._hidden[name] += struck - hidden
         return edges - hidden
 
+    def _measure_wind(self) -> None:
+        pulses = 0.0 if "cups" in self.cut else self.parts.wind() / self.parts.cup_factor
+        while self._now >= self._next_slice:
+            self._next_slice += SLICE_MS
+            self.cups.slice(pulses, self.settings.cup_factor)
+            if self._is_too_windy():
+                self.hold_left = self.settings.hold or 1
+
+    def _is_too_windy(self) -> bool:
+        rules = self.settings
+        limit = rules.resume_wind if self.hold_left and rules.resume_wind else rules.stow_wind
+        return rules.stow_wind > 0 and self.cups.speed >= limit
+
     def _second(self) -> None:
         if not self.powered:
             return
         self.uptime += 1
         self.silent_for += 1
-        self._cup_turns += 0 if "cups" in self.cut else 2 * self.parts.wind() / self.parts.cup_factor
-        edges, self._cup_turns = divmod(self._cup_turns, 1)
-        self._cup_edges.append(int(edges))
+        self.cups.second()
         rules = self.settings
-        self.winds.append(wind := sum(self._cup_edges) * rules.cup_factor // 60)
-        limit = rules.resume_wind if self.hold_left and rules.resume_wind else rules.stow_wind
         if not rules.stow_wind:
             self.hold_left = 0
-        elif wind >= limit or self.hold_left > rules.hold:
+        elif self._is_too_windy() or self.hold_left > rules.hold:
             self.hold_left = rules.hold or 1
         elif self.hold_left:
             self.hold_left -= 1

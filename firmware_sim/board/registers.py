@@ -45,7 +45,7 @@ class ModelBoard(BoardModel):
 
     def _status(self) -> list[int]:
         supply = min(self.parts.supply() * self.parts.divider / 5, 1) * self.settings.supply_scale
-        own = (self.uptime, self.hold_left, self.settings_changes, supply, self.winds[-1], max(self.winds))
+        own = (self.uptime, self.hold_left, self.settings_changes, supply, self.cups.speed, self.cups.gust)
         words = [SIGNATURE, VERSION, *map(unsigned, own), unsigned(self.silent_for), self.state]
         for axis in self.axes:
             doubt = 0xFFFF if axis.doubt == UNKNOWN else axis.doubt

@@ -43,7 +43,7 @@ class MotorWatch:
         self._starts: deque[float] = deque(maxlen=2 * max(MOST_STARTS.values()) + 1)
         self._was_stowing = self._counted = False
         self._stowing_at = self._stowed_at = -math.inf
-        self._stretch = (0.0, 0.0)
+        self._stretch, self._stretch_lag = (0.0, 0.0), 0.0
         self._pushed_before = 0.0
         self._driven_while_locked = 0.0
         self._at_home_since = math.inf
@@ -113,7 +113,9 @@ class MotorWatch:
             self._stowing_at = now
         self._was_stowing = stowing
         if due is None or waiting or abs(left) < NEAR or now - mechanism.pushed_at < TO_BE_SURE:
-            self._stretch = (now, abs(left))
+            self._stretch, self._stretch_lag = (now, abs(left)), lag
+        # What a slow device has taken of this stretch stays taken once it is prompt again.
+        self._stretch_lag = max(self._stretch_lag, lag)
         doubt = self._doubt(now)
         if abs(left) <= doubt or mechanism.direction:
             self._pushed_before = mechanism.pushed_by
@@ -130,10 +132,10 @@ class MotorWatch:
         unsure = abs(left) < NEAR + self._excuses.misreading(now) or now - mechanism.pushed_at < TO_BE_SURE
         if rested >= (TO_BE_SURE if unsure else GUST) + lag:
             return f"{where} and not on its way to stow {due}."
-        if now - since < STRETCH + lag:
+        if now - since < STRETCH + self._stretch_lag:
             return None
-        self._stretch = (now, abs(left))
-        creeps = was_left - abs(left) < LEAST_SHARE * mechanism.speed * STRETCH / (1 + lag)
+        creeps = was_left - abs(left) < LEAST_SHARE * mechanism.speed * STRETCH / (1 + self._stretch_lag)
+        self._stretch, self._stretch_lag = (now, abs(left)), lag
         return f"{where} and only creeping towards stow {due}." if creeps else None
 
     def _overrun(self, now: float) -> str | None:

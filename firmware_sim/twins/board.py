@@ -21,6 +21,8 @@ FACTORY_UNIT = 10
 OUTPUTS = ("two-pwm", "pwm-dir", "relays", "relays-low")
 # Seconds between looks at a board that moves and one that rests, and between reports of a move to the world.
 BUSY_STEP, IDLE_STEP, PLACE_EVERY = 0.1, 1.0, 0.2
+# Seconds for which it is looked at as if it moved once the world has changed, so that a gust is timed truly.
+CLOSE_WATCH = 5.0
 # It has had power for this long when the bench starts.
 HEAD_START = 5.0
 # Of a potentiometer's 4092 steps, the stroke begins at the first of these and covers the second.
@@ -89,7 +91,7 @@ class BoardTwin(ModbusTwin):
     ) -> None:
         super().__init__(quirks)
         self._jacks, self._has_power = jacks, has_power
-        self.parts, self._powered = parts, True
+        self.parts, self._powered, self._watched_until = parts, True, 0.0
         parts.actuators = {str(number): mounted.jack for number, mounted in jacks.items()}
         wiring = {number: _wiring(mounted) for number, mounted in jacks.items()}
         self.board: ModelBoard | EmulatedBoard
@@ -146,6 +148,10 @@ class BoardTwin(ModbusTwin):
             facts.blind = cut
             (self.board.cut.add if cut else self.board.cut.discard)(f"{number}.reed")
 
+    def world_changed(self) -> None:
+        self._watched_until = self.loop.time() + CLOSE_WATCH
+        self.step()
+
     def step(self) -> None:
         now = self.loop.time()
         self.board.run_until(now - self._origin)
@@ -154,7 +160,8 @@ class BoardTwin(ModbusTwin):
         for mounted in self._jacks.values():
             mounted.follow(now)
         self._timer.cancel()
-        self._timer = self.loop.call_later(BUSY_STEP if self.board.busy else IDLE_STEP, self.step)
+        closely = self.board.busy or now < self._watched_until
+        self._timer = self.loop.call_later(BUSY_STEP if closely else IDLE_STEP, self.step)
 
 
 def _wiring(mounted: MountedJack) -> AxisSettings:

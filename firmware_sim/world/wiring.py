@@ -17,6 +17,9 @@ from heliotilt.site.meter import Meter
 
 # Cups flutter by this much; in an event's steady wind, by less than a reading's last digit.
 FLUTTER, STEADY_FLUTTER = 0.07, 0.04
+# Seconds in which a reading follows a gust. Bare cups follow within two response lengths of 5 m, and the
+# board takes the mean itself; other sensors have a mean built in.
+BARE_CUPS_RESPONSE, USUAL_RESPONSE = 0.7, 2.0
 HEALTHY_BATTERY = 1.12
 # Iced cups twitch by one last digit.
 TWITCH = 0.1
@@ -189,7 +192,8 @@ class Wiring:
 
     def anemometer(self, driver: str, purpose: str) -> Signal:
         sky, chance, active = self._world.sky, self._world.chance(purpose), self._world.timeline.active
-        response = LAYOUTS[driver].response if driver in LAYOUTS else 2.0
+        unlisted = BARE_CUPS_RESPONSE if driver == "heliotilt-board" else USUAL_RESPONSE
+        response = LAYOUTS[driver].response if driver in LAYOUTS else unlisted
 
         def sense() -> float:
             if ice := active("ice"):

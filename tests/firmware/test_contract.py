@@ -111,6 +111,17 @@ def test_gale_stows_against_the_pis_orders_until_it_has_been_calm(make):
     assert desk.move(130).position == near(130)
 
 
+@pytest.mark.parametrize("phase", [0, 0.25, 0.5, 0.75])
+def test_gust_just_over_the_limit_is_acted_on_once_it_has_lasted_three_seconds(make, phase):
+    desk = make().ready()
+    desk.run(phase)
+    desk.parts.wind = lambda: 15.2
+    desk.run(2.7)
+    assert desk.state == 0
+    desk.run(0.5)
+    assert desk.state == d.WIND
+
+
 def test_wind_hold_outlives_a_power_cut(make):
     desk = make().ready()
     desk.parts.wind = lambda: 24

@@ -188,6 +188,18 @@ async def test_twitching_towards_stow_is_not_stowing():
         assert "creeping" in violation.message
 
 
+@pytest.mark.parametrize(("seconds", "found"), [(190, []), (220, ["late-stow"])])
+@in_virtual_time
+async def test_time_that_a_late_drive_took_stays_excused_but_no_more(seconds, found):
+    late = {"kind": "late", "device": "relays", "delay": "2s", "for": "100s"}
+    with bench("rig", GALE, late) as running:
+        running.world.axes["flap"].place(80)
+        await asyncio.sleep(61)
+        for _ in range(round((seconds - 61) / 3.5)):
+            await pulse(running, -1, 0.5, 3)
+        assert kinds(running)[:1] == found
+
+
 @in_virtual_time
 async def test_a_late_stow_is_told_with_its_true_time():
     with bench("rig", {**GALE, "at": "1s"}) as running:

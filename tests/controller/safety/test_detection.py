@@ -314,7 +314,11 @@ def test_a_false_first_reading_is_soon_outvoted():
 
 def test_a_swaying_axis_stands_in_the_middle_of_its_sway():
     assert Yard(sway=1.5, settle=30).show(21.5).estimator.standing() == pytest.approx(20, abs=0.75)
-    assert Yard().show(20.1).estimator.standing() == 20.1
+
+
+def test_a_steady_axis_stands_at_the_middle_of_its_readings_since_it_last_moved():
+    assert Yard().show(20.1, 19.8).estimator.standing() == pytest.approx(20, abs=0.03)
+    assert Yard().show(22, 22.1, 22, 22.2).estimator.standing() == 22.1
 
 
 @pytest.mark.parametrize("why", ["expect_a_step", "forget", "silence"])
