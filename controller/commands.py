@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from controller.faults import LOOK_FOR
 from controller.messages import LOCAL, Answer, Command
-from controller.safety import LOCKED_OUT, Guard, Senses, decide, stow_cause, trouble
+from controller.safety import LOCKED_OUT, AxisSenses, Guard, Senses, decide, stow_cause, trouble
 from heliotilt.diagnosis.trial import trial_axes
 from heliotilt.site import Site
 
@@ -42,15 +42,26 @@ def obey(guard: Guard, command: Command, senses: Senses, now: float, site: Site)
 
 def advice(guard: Guard, name: str) -> str:
     """What the owner can do about an axis's fault, as sentences."""
-    if (fault := guard.faults.get(name)) is None:
-        return "Look at its cables and its supply."
+    fault = guard.faults[name]
     look = f"Look for {LOOK_FOR[fault.kind]}. " if fault.kind in LOOK_FOR else ""
     return look + (f"Then run `heliotilt reset {name}`." if fault.latched else "It will be tried again.")
 
 
 def _hindrances(guard: Guard, senses: Senses, now: float, names: list[str], what: str) -> str:
     troubles = {name: trouble(guard, senses, name, now) for name in names}
-    return " ".join(f"{n} cannot {what}: {why}. {advice(guard, n)}" for n, why in troubles.items() if why)
+    return " ".join(
+        f"{name} cannot {what}: {why}. {_remedy(guard, senses.axes[name], name)}".strip()
+        for name, why in troubles.items()
+        if why
+    )
+
+
+def _remedy(guard: Guard, sensed: AxisSenses, name: str) -> str:
+    if name in guard.faults:
+        return advice(guard, name)
+    # An axis that is homing, or held by its drive, needs nothing of its owner.
+    counting = sensed.counting and sensed.counting.trouble and not sensed.drive_silent
+    return "" if counting else "Look at its cables and its supply."
 
 
 def _stowing(guard: Guard, senses: Senses, now: float, site: Site) -> Answer:

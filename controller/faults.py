@@ -21,7 +21,7 @@ _GRAVER = (RUNAWAY, REVERSED, WELD)
 LOOK_FOR = {
     JAM: "ice or something caught in the hinge, a blown fuse, a loose motor lead, or a weak supply",
     WEAK_SUPPLY: "a weak battery, thin leads, or a motor that shares its supply with the devices",
-    FREEZE: "a sensor that has hung or come off its part",
+    FREEZE: "a sensor that has hung or come off its part, or else a jam",
     JUMP: "a loose sensor or cable, or a clutch that has slipped",
     HOMING: "something in the way, a blown fuse, or a cut wire to the pulse sensor",
     LOST: "where it really stands, and bring it to its stow angle by hand",

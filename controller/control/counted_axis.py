@@ -10,12 +10,12 @@ from typing import Any
 from controller import safety
 from controller.control.axis import AxisControl, Supervisor
 from controller.control.homing_schedule import HomingSchedule
+from controller.control.miscounts import tell_of_homing
 from controller.control.supply import Supply
 from controller.control.waiting import Doorbell
 from controller.faults import HOMING, LOST, Fault
 from controller.hardware import AxisHardware
 from controller.hub import Hub
-from controller.messages import Finding
 from controller.safety import AxisSenses, Counting, Order
 from drivers.capabilities import Count, DeviceError, HomingFailed, Priority, Reading, priority
 from drivers.device import FunctionSensor
@@ -26,8 +26,6 @@ _RENEW = 0.5
 _SLOWEST, _TO_CONFIRM = 3.0, 60.0
 # A drive's own hold may outlast the controller's by a few seconds.
 _HOLD_WORTH_TELLING = 15.0
-# Degrees.
-_DRIFT_WORTH_A_FINDING = 0.3
 
 
 class CountedAxis(AxisControl):
@@ -184,24 +182,12 @@ class CountedAxis(AxisControl):
         super()._arrive()
 
     def _homed(self, drift: float | None) -> None:
-        name, hub = self._name, self._hub
         self.schedule.homed(self._now(), drift)
         self.at_daybreak, self._rejoining = False, True
-        self._boss.recover(name)
-        if drift is None:
-            hub.emit("homed", f"Axis {name} has homed.", axis=name, degrees=None)
-            return
-        details = {"axis": name, "degrees": round(drift, 2)}
-        hub.emit("homed", f"Axis {name} has homed. Its count had drifted by {drift:+z.2f}°.", **details)
-        if abs(drift) > max(_DRIFT_WORTH_A_FINDING, 2 * self._counted_drive.resolution):
-            message = (
-                f"Axis {name} miscounts: it was {abs(drift):.1f}° out when it homed, so it homes every day. "
-                "Look at the pulse sensor's gap, wires and shield."
-            )
-            known = any((found.kind, found.subject) == ("miscount", name) for found in hub.findings)
-            hub.report(Finding("miscount", name, message, details), announce=not known)
-        elif self.schedule.proven:
-            hub.withdraw("miscount", name)
+        self._boss.recover(self._name)
+        tell_of_homing(
+            self._hub, self._name, drift, self._counted_drive.resolution, proven=self.schedule.proven
+        )
 
     # Homing.
 

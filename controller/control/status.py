@@ -38,8 +38,9 @@ def describe(
     sentences = [
         _headline(verdict, ways, unsure=bool(warnings) or any(v.to_go is None for v in axes.values()))
     ]
-    if until is not None and verdict.mode == "manual":
-        sentences.append(f"It ends at {until:%H:%M}, or with `resume`.")
+    if until is not None and verdict.cause is None:
+        what = "It" if verdict.mode == "manual" else "Manual control"
+        sentences.append(f"{what} ends at {until:%H:%M}, or with `resume`.")
     elif until is not None:
         calm = min(rules.resume_wind, rules.stow_wind)
         sentences.append(f"The hold ends at {until:%H:%M} if the wind is read below {calm:g} m/s until then.")

@@ -117,6 +117,9 @@ class MotorWatch:
         # What a slow device has taken of this stretch stays taken once it is prompt again.
         self._stretch_lag = max(self._stretch_lag, lag)
         doubt = self._doubt(now)
+        if abs(left + mechanism.pushed_by - self._pushed_before) <= doubt:
+            # It was stowed until the last pushes.
+            self._stowed_at = max(self._stowed_at, mechanism.pushed_at)
         if abs(left) <= doubt or mechanism.direction:
             self._pushed_before = mechanism.pushed_by
         if due is None:
@@ -124,9 +127,6 @@ class MotorWatch:
         if abs(left) <= doubt:
             self._stowed_at = now
             return None
-        if abs(left + mechanism.pushed_by - self._pushed_before) <= doubt:
-            # It was stowed until the last pushes.
-            self._stowed_at = max(self._stowed_at, mechanism.pushed_at)
         where = f"{self._name} was at {mechanism.rest:.1f}°"
         (since, was_left), rested = self._stretch, now - max(self._stowing_at, self._stowed_at)
         unsure = abs(left) < NEAR + self._excuses.misreading(now) or now - mechanism.pushed_at < TO_BE_SURE

@@ -36,6 +36,16 @@ def test_it_says_when_a_hold_and_manual_control_will_end(play):
     assert run.states[-1][1]["until"].startswith("2026-06-21T12:22:")
 
 
+def test_a_fault_under_manual_control_is_not_told_as_a_wind_hold(play):
+    run = play(RIG, 30, command(10, "move", axis="flap", angle=30), at(15, "jam", axis="flap"))
+    assert run.reason(29).endswith("°. Manual control ends at 12:31, or with `resume`.")
+
+
+def test_an_axis_that_is_homing_does_not_send_its_owner_to_its_cables(play):
+    run = play(example_site("tracker"), 30, command(20, "resume"), twin={"board": {"homed": False}})
+    assert run.told("command")[0].endswith("It is homing. Any commanded stow or manual control has ended.")
+
+
 def test_a_jam_that_a_retry_clears_leaves_no_finding(play):
     run = play(RIG, 100, at(10, "jam", 20, axis="flap"))
     assert not any("best angle" in state["reason"] for _, state in run.states)
