@@ -246,7 +246,7 @@ def decide(guard: Guard, senses: Senses, wishes: Wishes | None, now: float, site
     for name, axis in axes.items():
         fault, sensed, why = guard.faults.get(name), senses.axes[name], trouble(guard, senses, name, now)
         scorching = now < guard.shed_until or (wishes is not None and name in wishes.too_bright)
-        if (count := sensed.counting) and (count.lost or (count.homes and not stowing and mode in _AT_WORK)):
+        if (count := sensed.counting) and (count.lost or (count.homes and mode in _AT_WORK)):
             due = (
                 fault is None or now >= fault.retry_at or (threat and _worth_a_try(axis, fault, sensed, now))
             )

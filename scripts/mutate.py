@@ -27,7 +27,7 @@ import tests.support  # noqa: E402, F401
 TESTS = ROOT / "tests/controller/safety"
 GATE = ("controller.safety", "controller.faults", "controller.commands")
 DETECTION = tuple(f"controller.control.{name}" for name in ("symptoms", "stalls", "feedback"))
-GATE_TESTS = [TESTS / f"test_{name}.py" for name in ("holds", "faults", "commands")]
+GATE_TESTS = [TESTS / f"test_{name}.py" for name in ("holds", "faults", "commands", "counted")]
 DETECTION_TESTS = [TESTS / "test_detection.py"]
 # Detection is full of margins, where one more second or reading changes no verdict.
 LEAST_SHARE_OF_DETECTION = 0.7

@@ -88,8 +88,8 @@ class Gate:
         self.guard = safety.observe(self.guard, self.senses, self.now, self.site.safety)
         return self
 
-    def command(self, action, axis=None, angle=None, origin=LOCAL):
-        command = Command(action, origin, axis, angle)
+    def command(self, action, axis=None, angle=None, origin=LOCAL, **more):
+        command = Command(action, origin, axis, angle, **more)
         self.guard, answer = commands.obey(self.guard, command, self.senses, self.now, self.site)
         return answer
 

@@ -223,3 +223,16 @@ def test_every_accepted_command_says_so():
     gate = Gate()
     assert all(gate.command(*command).accepted for command in commands)
     assert all(Gate(locked_out=True).command(action).accepted for action in ("stow", "resume"))
+
+
+def test_a_trial_needs_a_power_meter_and_a_mirror_with_a_motor():
+    assert "meter.power" in Gate().command("trial", seconds=60).message
+    metered = example_site(
+        "rig", array__main__meter={"power": {"topic": "inverter/power"}}, mqtt={"url": "mqtt://127.0.0.1"}
+    )
+    assert Gate(metered).command("trial", seconds=60).accepted
+
+
+def test_a_set_up_names_an_array():
+    assert Gate().command("set-up", array="main", label="foil").accepted
+    assert Gate().command("set-up", array="shed").message == "There is no such array. There are: main."

@@ -2,7 +2,7 @@ from dataclasses import MISSING, FrozenInstanceError, fields
 
 import pytest
 
-from controller.safety import AxisSenses, Order, Senses, Wishes
+from controller.safety import AxisSenses, Counting, Order, Senses, Wishes
 from tests.controller.safety.rules import DAY, NIGHT, PLAN, STILL, STOW, Gate, gate_site
 from tests.support import example_site
 
@@ -159,6 +159,7 @@ def test_nothing_that_the_gate_is_given_or_gives_can_be_changed_behind_its_back(
         DAY,
         gate.senses.axes["flap"],
         Order(),
+        Counting(False, None, False, frozenset()),
         gate.verdict(),
     ):
         with pytest.raises(FrozenInstanceError):
