@@ -25,6 +25,7 @@ class TextFraming:
     def __init__(self, gap: float) -> None:
         self.gap = gap
         self._query = b""
+        self._after_query: list[bytes] = []
         self._echoes = self._echo_due = False
         # An EasyComm target reads exactly like a position, so its echo must not pass for an answer.
         self._commands: deque[bytes] = deque(maxlen=_MOST_COMMANDS_KEPT)
@@ -34,7 +35,8 @@ class TextFraming:
         if request.size:
             # An echo that stayed away last time is not waited for again.
             self._echoes = self._echo_due = self._echoes and not self._echo_due
-            self._query, self._buffer = request.body.strip(), b""
+            self._query, *self._after_query = map(bytes.strip, request.body.strip().split(b"\n"))
+            self._buffer = b""
         else:
             self._commands.append(request.body.strip())
         return request.body, b""
@@ -46,6 +48,7 @@ class TextFraming:
                 # An adapter that echoes. What came before was the echo of commands.
                 self._echoes, self._echo_due = True, False
                 self._commands.clear()
+                self._commands.extend(self._after_query)
             elif self._echoes and line in self._commands:
                 self._commands.remove(line)
             elif ledger.debts and not self._echo_due:

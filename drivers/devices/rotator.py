@@ -20,6 +20,8 @@ _AXES = ("azimuth", "elevation")
 _POSSIBLE = ((-180.0, 540.0), (-90.0, 180.0))
 _MOST_DEGREES_BETWEEN_READS = 5.0
 _SECONDS_TO_UNDO_A_TARGET = 10.0
+# For this many seconds after a garbled or lost answer, the line is taken to garble queries too.
+_BAD_LINE_REMEMBERED = 3600.0
 _STUCK_SECONDS, _STUCK_DEGREES = 3.0, 2.0
 # What a controller with one axis is taken to say of the other.
 _NO_ANGLE = -999.0
@@ -52,6 +54,8 @@ class Dialect:
     stop: bytes
     resolution: float
     limits: tuple[tuple[float, float], ...]
+    # With one byte garbled, the query "AZ EL " is the target "AZ EL0".
+    query_can_aim: bool
 
     def parse(self, line: bytes) -> tuple[float, ...]:
         match = self.answer.fullmatch(line)
@@ -70,6 +74,7 @@ EASYCOMM = Dialect(
     b"SA SE \n",
     0.1,
     _POSSIBLE,
+    query_can_aim=True,
 )
 GS232 = Dialect(
     "C2\r",
@@ -80,6 +85,7 @@ GS232 = Dialect(
     b"S\r",
     1.0,
     ((0.0, 450.0), (0.0, 180.0)),
+    query_can_aim=False,
 )
 
 
@@ -94,9 +100,8 @@ class Rotator(Device[Dialogue]):
         # Axes that did not follow their last goal: where they say they are may not be where they are.
         self._stuck: set[int] = set()
         self._still_since = [-math.inf, -math.inf]
-        self._aimed_at = self._stopped_at = -math.inf
-        # With one byte garbled, the query "AZ EL " is the target "AZ EL0".
-        wire.peer.on_trouble = self._restate
+        self._aimed_at = self._stopped_at = self._troubled_at = -math.inf
+        wire.peer.on_trouble = self._on_trouble
 
     def sensor(self, address: Address, quantity: str) -> Sensor:
         if quantity != "angle":
@@ -186,8 +191,17 @@ class Rotator(Device[Dialogue]):
         if self.goals or self._stopped_at > -math.inf:
             self.wire.correct(self._target() or self.dialect.stop)
 
+    def _on_trouble(self) -> None:
+        self._troubled_at = asyncio.get_running_loop().time()
+        self._restate()
+
     async def _take(self) -> Sample:
-        return Sample(*await self.wire.ask(text_query(self.dialect.query), self.dialect.parse))
+        query, stopped = text_query(self.dialect.query), not self.goals and self._stopped_at > -math.inf
+        bad_line = asyncio.get_running_loop().time() < self._troubled_at + _BAD_LINE_REMEMBERED
+        if stopped and bad_line and self.dialect.query_can_aim:
+            # A stop that waited for the time-out would let it run for a degree, perhaps in a lock-out.
+            query = query._replace(body=query.body + self.dialect.stop)
+        return Sample(*await self.wire.ask(query, self.dialect.parse))
 
 
 @dataclass(frozen=True)

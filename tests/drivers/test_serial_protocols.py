@@ -9,6 +9,7 @@ from drivers.bus.plain import Sample, confirmed
 from drivers.capabilities import DeviceError
 from drivers.device import Address
 from drivers.devices import jrk_protocol
+from firmware_sim.twins.rotators import EasyComm
 from tests.drivers.desk import Script, desk_site, in_virtual_time, twins
 
 AZIMUTH, ELEVATION = Address("azimuth"), Address("elevation")
@@ -17,7 +18,7 @@ AZIMUTH, ELEVATION = Address("azimuth"), Address("elevation")
 def answering(tmp_path, query, *replies):
     """Gives the replies in turn, and the last one for ever."""
     queue = chain(replies, repeat(replies[-1]))
-    return Script(tmp_path / "port", lambda request: next(queue) if request.endswith(query) else None)
+    return Script(tmp_path / "port", lambda request: next(queue) if query in request else None)
 
 
 @pytest.mark.parametrize(
@@ -249,6 +250,29 @@ async def test_a_query_that_may_have_been_heard_as_a_target_is_followed_by_a_sto
         script.heard.clear()
         await rotator.sensor(ELEVATION, "angle").read()
         assert script.heard[:3] == [b"AZ EL \n", b"SA SE \n", b"AZ EL \n"]
+
+
+@pytest.mark.parametrize("echo", [False, True])
+@pytest.mark.parametrize("dialect", [None, "satnogs", "k3ng", "lines"])
+@in_virtual_time
+async def test_on_a_bad_line_a_garbled_query_does_not_move_a_stopped_rotator(monkeypatch, dialect, echo):
+    site = desk_site({"rotator": {"driver": "easycomm"}}, axis__flap__motor={"device": "rotator"})
+    quirks = {"twin": {"rotator": {"dialect": dialect} if dialect else {}}}
+    async with twins(site, **quirks, bus={name: {"echo": echo} for name in site.buses}) as (bench, hardware):
+        parts, flap, obey = hardware.axis("flap"), bench.world.axes["flap"], EasyComm.obey
+        flap.place(30)
+        await parts.drive.halt()
+        await parts.sensor.read()
+        hardware.device("rotator").wire.peer.talked_nonsense("noise")
+        misheard = iter(["AZ0 EL0"])
+        monkeypatch.setattr(
+            EasyComm, "obey", lambda twin, line: obey(twin, next(misheard, line) if "AZ" in line else line)
+        )
+        for _ in range(3):
+            assert (await parts.sensor.read()).value == pytest.approx(30, abs=0.2)
+            await asyncio.sleep(1)
+        assert (flap.rest, next(misheard, None)) == (pytest.approx(30, abs=0.01), None)
+        assert hardware.health()["rotator"].errors <= 2
 
 
 @in_virtual_time
