@@ -306,6 +306,7 @@ class AxisControl:
             self._weld_check.watch(reading, idle=not self._moving)
         self._hold.note(reading)
         if not self._moving and self._hold.is_short(reading.time):
+            self._rests_until = self._now() + _COOL
             self._must_halt()
         elif self._hold.has_missed and self._must_halt_since is None:
             self._aim_again()

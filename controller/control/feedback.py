@@ -209,6 +209,9 @@ class Feedback:
         last, expected = self.estimator.last, self.estimator.angle(reading.time)
         if last is None or expected is None:
             return True
+        # A false reading that is cut off at the range's end comes to look true as the axis nears that end.
+        if self._outliers.include(reading.value) and abs(reading.value - expected) > LARGEST_SLIP / 2:
+            return False
         # The second before counts too: an axis coasts, and a sensor lags.
         driven = self._runs.seconds(last.time - 1, reading.time)
         slack = LARGEST_SLIP + (_FASTEST - 1) * self.estimator.speed * max(driven - 1, 0)

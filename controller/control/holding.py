@@ -76,4 +76,6 @@ class Hold:
             return False
         arrived = approach.done and order.target == approach.order.target
         error = order.target - (estimator.angle(now) or 0.0)
-        return not arrived and abs(error) > approach.dead_band + estimator.noise / 2
+        # Once the estimate has settled it would be sent there again, which is to go on pressing.
+        doubt = 0.0 if estimator.settled else estimator.noise / 2
+        return not arrived and abs(error) > approach.dead_band + doubt

@@ -18,6 +18,8 @@ _ON = 0.5
 _LAST_DIGIT = 0.1
 # A battery that reads this many times its low limit is an error code.
 _MOST_BATTERY = 2.5
+# A gust cannot wait out a run of error codes, so the wind is asked again at once so many times.
+_MOST_QUICK_RETRIES = 4
 
 
 def with_readable_limits(site: Site) -> Site:
@@ -98,13 +100,17 @@ class Inputs:
 
     async def _poll(self, source: Input, wake: Callable[[], None]) -> None:
         calm = min(self._rules.resume_wind, self._rules.stow_wind) if source.row.name == "wind" else -inf
+        failures = 0
         while True:
             began, first = self._now(), source.reading is None
             if await source.read() and source.reading and (first or source.reading.value >= calm):
                 wake()
             # One that has just failed is asked again sooner, so that one lost frame does not make it stale.
             fresh = source.reading is not None and source.reading.time >= began
+            failures = 0 if fresh else failures + 1
             period = source.row.period if fresh else min(source.row.period, 2.0)
+            if source.row.name == "wind" and 0 < failures <= _MOST_QUICK_RETRIES:
+                period = 0.0
             await asyncio.sleep(max(began + period - self._now(), 0.1))
 
     async def take_topics(self) -> None:

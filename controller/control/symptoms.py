@@ -106,6 +106,10 @@ class Outliers:
         """Odd readings keep coming among sound ones."""
         return self.count >= 4 and self._recent[-1] is None
 
+    def include(self, angle: float) -> bool:
+        """Whether this very number has lately come as an odd reading."""
+        return angle in self._recent
+
     def agreed(self, least: int) -> float | None:
         """The angle on which the last `least` odd readings agree, if there are so many."""
         odd = [angle for angle in self._recent if angle is not None][-least:]

@@ -142,7 +142,8 @@ class Line:
         return [*sorted(starved, key=attrgetter("queued"))[:1], *self._queue]
 
     def _send(self, call: Call, request: Request, now: float) -> None:
-        frame, key = self.framing.wrap(request)
+        more = call.peer.after_query(now) if request.size else None
+        frame, key = self.framing.wrap(request._replace(body=request.body + more) if more else request)
         if request.size:
             on_the_wire = (len(frame) + request.size + self.framing.overhead) * self._byte_time
             self._turn = _Turn(call, self._ledger.note(key, request, call, now), on_the_wire)

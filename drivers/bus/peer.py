@@ -19,6 +19,8 @@ class Peer:
     def __init__(self, timeout: float) -> None:
         self.on_change: Callable[[DeviceHealth], object] = lambda health: None
         self.on_trouble: Callable[[], object] = lambda: None
+        # Asked as each query goes out, so that what it adds is never stale.
+        self.after_query: Callable[[float], bytes | None] = lambda now: None
         # How late its answers are at present; 0 while they come within the time-out.
         self.delay = 0.0
         self.last_late = float("-inf")

@@ -133,13 +133,15 @@ async def confirmed(
 ) -> Sample:
     """Sample until no single garbled answer can be behind the result.
 
-    A sample counts once it is within `jitter` of the `known` one or of the one before. On the move,
+    A sample counts once it is within `jitter` of the one before, which at first is `known`. On the move,
     the middle one of three counts, if it is within `drift` of another.
     """
     samples: list[Sample] = []
     for _ in range(_MOST_SAMPLES):
         sample = await take()
-        if any(_apart(sample.values, other.values) <= jitter for other in (known, *samples[-1:]) if other):
+        # If any sample could bear out the known one, a false number that keeps coming would crowd out the true.
+        before = samples[-1] if samples else known
+        if before and _apart(sample.values, before.values) <= jitter:
             return sample
         samples.append(sample)
         if len(three := samples[-3:]) == 3:

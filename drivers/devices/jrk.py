@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from drivers.bus.ledger import Request
 from drivers.bus.plain import CountedFraming, Dialogue, Sample, confirmed
+from drivers.bus.standing_order import StandingOrder
 from drivers.capabilities import DeviceError, PositionDrive, Reading, Sensor
 from drivers.device import Address, Channel, Device, Driver, SetupError
 from drivers.devices import jrk_protocol as protocol
@@ -20,6 +21,7 @@ from drivers.devices.jrk_protocol import AWAITING_COMMAND, FULL_SCALE, SERIAL_ER
 _LONGEST_RUN_ON = 1.5
 _LEAST_LOOK_AHEAD = 8
 _SLOW_ANSWER = 0.25
+_MOST_TARGETS = 4
 _ANALOG = 1
 _JITTER, _MOST_COUNTS_BETWEEN_READS = 2, 200
 
@@ -71,8 +73,9 @@ class Jrk(Device[Dialogue]):
         self._goal: int | None = None
         self._target: int | None = None
         self._commanded = self._pressing = False
-        # A query that went astray may have been heard as a target.
-        wire.peer.on_trouble = self._restate
+        self._standing = StandingOrder(
+            wire, lambda: self._order() if self._commanded else None, lambda: not self._crc
+        )
 
     def sensor(self, address: Address, quantity: str) -> Sensor:
         if quantity != "angle" or address.channel is not None:
@@ -146,7 +149,8 @@ class Jrk(Device[Dialogue]):
             return
         settings = await self._usable_settings()
         here = None if settings.stops_by_itself else (await self.read()).value
-        for _ in range(3):
+        errors = 0
+        for _ in range(_MOST_TARGETS):
             # A halt may have come in while this waited.
             if (goal := self._goal) is None:
                 return
@@ -157,7 +161,9 @@ class Jrk(Device[Dialogue]):
             status, _ = await self._status()
             if (status.target, status.errors) == (goal, 0):
                 return
-            if status.errors & clear & ~AWAITING_COMMAND:
+            # Clearing stops the motor, so an error that one garbled answer has made up must not lead to it.
+            errors, before = status.errors & clear & ~AWAITING_COMMAND, errors
+            if errors & before:
                 await self.wire.tell(self._frame(protocol.STOP))
                 await self._status(protocol.STATUS_CLEARING_ERRORS)
         raise DeviceError(f"it does not run: {protocol.error_names(status.errors) or 'target not taken'}")
@@ -165,14 +171,10 @@ class Jrk(Device[Dialogue]):
     def _order(self) -> bytes:
         return self._frame(protocol.STOP if self._target is None else protocol.set_target(self._target))
 
-    def _restate(self) -> None:
-        if self._commanded:
-            self.wire.correct(self._order())
-
     async def _take(self) -> Sample:
         status, time = await self._status()
         if not status.errors and status.target != self._target:
-            self._restate()
+            self._standing.restate()
         return Sample((status.position,), time)
 
     async def _status(self, commands: tuple[bytes, ...] = protocol.STATUS) -> tuple[_Status, float]:
@@ -182,7 +184,7 @@ class Jrk(Device[Dialogue]):
         status = await self.wire.ask(query, parse_status)
         if self._pressing and clock() - asked > _SLOW_ANSWER:
             # Two slow answers in a row would outlast its serial time-out.
-            self._restate()
+            self._standing.restate()
         return status
 
     async def _usable_settings(self) -> _Settings:

@@ -13,6 +13,7 @@ from functools import partial
 from typing import Any
 
 from drivers.bus.plain import Dialogue, Sample, TextFraming, confirmed, text_query
+from drivers.bus.standing_order import StandingOrder
 from drivers.capabilities import DeviceError, PositionDrive, Reading, Sensor
 from drivers.device import Address, Channel, Device, Driver, SetupError, pick
 
@@ -20,8 +21,6 @@ _AXES = ("azimuth", "elevation")
 _POSSIBLE = ((-180.0, 540.0), (-90.0, 180.0))
 _MOST_DEGREES_BETWEEN_READS = 5.0
 _SECONDS_TO_UNDO_A_TARGET = 10.0
-# For this many seconds after a garbled or lost answer, the line is taken to garble queries too.
-_BAD_LINE_REMEMBERED = 3600.0
 _STUCK_SECONDS, _STUCK_DEGREES = 3.0, 2.0
 # What a controller with one axis is taken to say of the other.
 _NO_ANGLE = -999.0
@@ -100,8 +99,9 @@ class Rotator(Device[Dialogue]):
         # Axes that did not follow their last goal: where they say they are may not be where they are.
         self._stuck: set[int] = set()
         self._still_since = [-math.inf, -math.inf]
-        self._aimed_at = self._stopped_at = self._troubled_at = -math.inf
-        wire.peer.on_trouble = self._on_trouble
+        self._aimed_at = self._stopped_at = -math.inf
+        # A target behind a query could pass for its answer, if the adapter echoes.
+        self._standing = StandingOrder(wire, self._order, lambda: dialect.query_can_aim and not self.goals)
 
     def sensor(self, address: Address, quantity: str) -> Sensor:
         if quantity != "angle":
@@ -132,7 +132,7 @@ class Rotator(Device[Dialogue]):
             # The last target of a move may have been garbled, with no keep-alive after it to put it right.
             wanted = (self._resting | self.goals).items()
             if any(abs(now.values[i] - aim) > abs(before.values[i] - aim) for i, aim in wanted):
-                self._restate()
+                self._standing.restate()
         return now
 
     def set_goal(self, index: int, angle: float) -> None:
@@ -154,7 +154,7 @@ class Rotator(Device[Dialogue]):
             finally:
                 if self._stopped_at != stopped_at:
                     # A stop overtook this target in the queue, and must not be undone by it.
-                    self._restate()
+                    self._standing.restate()
 
     async def stop(self, index: int) -> None:
         """Stops both axes; one that still has a goal sets off again with its next keep-alive."""
@@ -187,21 +187,11 @@ class Rotator(Device[Dialogue]):
         form = self.dialect.aim_alone[next(iter(self.goals))] if alone else self.dialect.aim
         return form.format(*angles).encode()
 
-    def _restate(self) -> None:
-        if self.goals or self._stopped_at > -math.inf:
-            self.wire.correct(self._target() or self.dialect.stop)
-
-    def _on_trouble(self) -> None:
-        self._troubled_at = asyncio.get_running_loop().time()
-        self._restate()
+    def _order(self) -> bytes | None:
+        return self._target() or self.dialect.stop if self.goals or self._stopped_at > -math.inf else None
 
     async def _take(self) -> Sample:
-        query, stopped = text_query(self.dialect.query), not self.goals and self._stopped_at > -math.inf
-        bad_line = asyncio.get_running_loop().time() < self._troubled_at + _BAD_LINE_REMEMBERED
-        if stopped and bad_line and self.dialect.query_can_aim:
-            # A stop that waited for the time-out would let it run for a degree, perhaps in a lock-out.
-            query = query._replace(body=query.body + self.dialect.stop)
-        return Sample(*await self.wire.ask(query, self.dialect.parse))
+        return Sample(*await self.wire.ask(text_query(self.dialect.query), self.dialect.parse))
 
 
 @dataclass(frozen=True)

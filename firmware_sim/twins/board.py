@@ -68,7 +68,7 @@ class MountedJack:
             self.facts.follow(now, self._gearing.angle(jack.stroke - self._zero), driven=jack.effort != 0)
         driven = 0 if not jack.amperes else self._sign if jack.effort > 0 else -self._sign
         if mechanism.jammed:
-            mechanism.direction = driven
+            mechanism.press(driven)
         elif driven != mechanism.direction or not jack.moving or now - self._placed_at >= PLACE_EVERY:
             jack.speed = self._per_degree * mechanism.speed
             mechanism.place(self._gearing.angle(jack.stroke - self._zero) + self._slip, driven)

@@ -196,6 +196,12 @@ class Mechanism:
             self._motor = self._load = self._travel_at(angle)
             self._changed(started)
 
+    def press(self, direction: int) -> None:
+        """For a jammed axis whose motor is worked out elsewhere."""
+        if direction != self.direction:
+            self.direction = direction
+            self._changed(direction != 0)
+
     def push(self, degrees: float) -> None:
         """A gust or a slipping clutch moves it, as far as the end stops let it."""
         if not self.jammed:

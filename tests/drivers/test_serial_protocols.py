@@ -1,6 +1,7 @@
 """The protocols with no checksum: their documented bytes, and what one garbled message may do."""
 
 import asyncio
+from contextlib import suppress
 from itertools import chain, repeat
 
 import pytest
@@ -9,6 +10,7 @@ from drivers.bus.plain import Sample, confirmed
 from drivers.capabilities import DeviceError
 from drivers.device import Address
 from drivers.devices import jrk_protocol
+from firmware_sim.twins.jrk import Jrk
 from firmware_sim.twins.rotators import EasyComm
 from tests.drivers.desk import Script, desk_site, in_virtual_time, twins
 
@@ -209,6 +211,37 @@ async def test_a_halted_jrk_that_hears_a_stray_target_is_stopped_again():
 
 
 @in_virtual_time
+async def test_on_a_bad_line_a_garbled_query_does_not_move_a_halted_jrk(monkeypatch):
+    async with actuator() as (bench, hardware):
+        parts, flap, hear = hardware.axis("flap"), bench.world.axes["flap"], Jrk.hear
+        await parts.drive.halt()
+        await parts.sensor.read()
+        hardware.device("jrk").wire.peer.talked_nonsense("noise")
+        await asyncio.sleep(1)
+        misheard, before = iter([b"\xdf\x7f"]), flap.rest
+        monkeypatch.setattr(Jrk, "hear", lambda twin, data: hear(twin, next(misheard, data[:2]) + data[2:]))
+        with suppress(DeviceError):
+            await parts.sensor.read()
+        assert (flap.rest, next(misheard, None)) == (pytest.approx(before, abs=0.005), None)
+
+
+@in_virtual_time
+async def test_an_error_in_one_garbled_answer_does_not_stop_a_jrk(tmp_path):
+    errors = chain([b"\0\0", b"\0\x08"], repeat(b"\0\0"))
+
+    def jrk(request):
+        if request.startswith(b"\xea"):
+            return bytes.fromhex("00 01 6400 0010")
+        return bytes.fromhex("0008 0004 0004") + next(errors) if b"\xe5\x02\x06" in request else None
+
+    with Script(tmp_path / "port", jrk) as script:
+        drive = script.device("jrk-g2").drive(Address(), 30)
+        await drive.move_to(2048)
+        await drive.keep_alive()
+        assert not any(jrk_protocol.STOP in frame for frame in script.heard)
+
+
+@in_virtual_time
 async def test_a_jrk_that_a_fault_has_stopped_is_not_restarted_by_polling(tmp_path):
     errors = bytearray(2)
 
@@ -249,7 +282,7 @@ async def test_a_query_that_may_have_been_heard_as_a_target_is_followed_by_a_sto
         await rotator.drive(ELEVATION, 1).halt()
         script.heard.clear()
         await rotator.sensor(ELEVATION, "angle").read()
-        assert script.heard[:3] == [b"AZ EL \n", b"SA SE \n", b"AZ EL \n"]
+        assert script.heard[:3] == [b"AZ EL \n", b"SA SE \n", b"AZ EL \nSA SE \n"]
 
 
 @pytest.mark.parametrize("echo", [False, True])
@@ -283,3 +316,13 @@ async def test_the_middle_of_three_readings_bears_its_own_time_after_a_long_wait
         return next(samples)
 
     assert await confirmed(take, None, jitter=0, drift=5) == Sample((171.0,), 6.0)
+
+
+@in_virtual_time
+async def test_a_false_number_that_was_once_believed_is_not_borne_out_by_a_later_sample():
+    samples = iter(Sample((value,), 0.0) for value in (104.0, 180.0, 104.3))
+
+    async def take():
+        return next(samples)
+
+    assert (await confirmed(take, Sample((180.0,), 0.0), jitter=0, drift=5)).values == (104.3,)

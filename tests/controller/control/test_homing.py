@@ -175,6 +175,13 @@ def test_check_warns_where_a_lost_axis_could_not_stow(site, warning):
     assert told == [(True, True)] * bool(warning)
 
 
+def test_the_world_sees_each_time_that_the_board_presses_on_a_jam(play):
+    run = play(example_site("tracker"), 60, at(10, "jam", axis="roll"))
+    presses = [seconds for start, seconds, _ in run.runs("roll") if start > 12]
+    assert presses and all(1 < seconds < 5 for seconds in presses)
+    assert run.summary.moves > len(presses)
+
+
 def test_mistakes_in_a_counted_drive_are_named():
     with pytest.raises(InputError, match="no travel can end inside -45 to 45"):
         slew(home=10)
