@@ -139,7 +139,7 @@ async def confirmed(
     samples: list[Sample] = []
     for _ in range(_MOST_SAMPLES):
         sample = await take()
-        # If any sample could bear out the known one, a false number that keeps coming would crowd out the true.
+        # Were any sample to bear out the known one, a false number that recurs would crowd out the true.
         before = samples[-1] if samples else known
         if before and _apart(sample.values, before.values) <= jitter:
             return sample

@@ -74,7 +74,7 @@ class Jrk(Device[Dialogue]):
         self._target: int | None = None
         self._commanded = self._pressing = False
         self._standing = StandingOrder(
-            wire, lambda: self._order() if self._commanded else None, lambda: not self._crc
+            wire, lambda: self._order() if self._commanded else None, self._order_follows_queries
         )
 
     def sensor(self, address: Address, quantity: str) -> Sensor:
@@ -163,13 +163,18 @@ class Jrk(Device[Dialogue]):
                 return
             # Clearing stops the motor, so an error that one garbled answer has made up must not lead to it.
             errors, before = status.errors & clear & ~AWAITING_COMMAND, errors
-            if errors & before:
+            # A late Jrk has surely timed out, and asking again would cost seconds.
+            if errors & (before | SERIAL_TIMEOUT * self.wire.peer.is_slow):
                 await self.wire.tell(self._frame(protocol.STOP))
                 await self._status(protocol.STATUS_CLEARING_ERRORS)
         raise DeviceError(f"it does not run: {protocol.error_names(status.errors) or 'target not taken'}")
 
     def _order(self) -> bytes:
         return self._frame(protocol.STOP if self._target is None else protocol.set_target(self._target))
+
+    def _order_follows_queries(self) -> bool:
+        """A target behind the queries of a late Jrk would keep it running while nothing is seen of it."""
+        return not self._crc and (self._target is None or not self.wire.peer.delay)
 
     async def _take(self) -> Sample:
         status, time = await self._status()

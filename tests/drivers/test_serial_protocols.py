@@ -212,14 +212,14 @@ async def test_a_halted_jrk_that_hears_a_stray_target_is_stopped_again():
 
 @in_virtual_time
 async def test_on_a_bad_line_a_garbled_query_does_not_move_a_halted_jrk(monkeypatch):
-    async with actuator() as (bench, hardware):
+    async with actuator(serial_timeout=0) as (bench, hardware):
         parts, flap, hear = hardware.axis("flap"), bench.world.axes["flap"], Jrk.hear
         await parts.drive.halt()
         await parts.sensor.read()
         hardware.device("jrk").wire.peer.talked_nonsense("noise")
         await asyncio.sleep(1)
         misheard, before = iter([b"\xdf\x7f"]), flap.rest
-        monkeypatch.setattr(Jrk, "hear", lambda twin, data: hear(twin, next(misheard, data[:2]) + data[2:]))
+        monkeypatch.setattr(Jrk, "hear", lambda twin, data: hear(twin, next(misheard, data[:6]) + data[6:]))
         with suppress(DeviceError):
             await parts.sensor.read()
         assert (flap.rest, next(misheard, None)) == (pytest.approx(before, abs=0.005), None)
