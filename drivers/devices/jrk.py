@@ -20,7 +20,8 @@ from drivers.devices.jrk_protocol import AWAITING_COMMAND, FULL_SCALE, SERIAL_ER
 # Without a time-out of its own this short, it is only given targets this many seconds away.
 _LONGEST_RUN_ON = 1.5
 _LEAST_LOOK_AHEAD = 8
-_SLOW_ANSWER = 0.25
+# Seconds. With answers only a little late, it can still be both read and kept from timing out.
+_SLOW_ANSWER, _A_LITTLE_LATE = 0.25, 0.8
 _MOST_TARGETS = 4
 _ANALOG = 1
 _JITTER, _MOST_COUNTS_BETWEEN_READS = 2, 200
@@ -72,6 +73,8 @@ class Jrk(Device[Dialogue]):
         self._position: Sample | None = None
         self._goal: int | None = None
         self._target: int | None = None
+        # The target that its last status showed it to follow with no error.
+        self._obeyed: int | None = None
         self._commanded = self._pressing = False
         self._standing = StandingOrder(
             wire, lambda: self._order() if self._commanded else None, self._order_follows_queries
@@ -102,6 +105,11 @@ class Jrk(Device[Dialogue]):
         await self._press_on(clear=~0)
 
     async def keep_alive(self) -> None:
+        a_little_late = 0 < self.wire.peer.delay <= _A_LITTLE_LATE
+        if a_little_late and self._goal is not None and self._obeyed == self._goal:
+            # Its readings tell of any error, and a query of its own would crowd them out.
+            await self.wire.tell(self._order())
+            return
         # A fault of the motor stays latched until a new move: clearing it would restart the motor.
         await self._press_on(clear=SERIAL_ERRORS)
 
@@ -164,7 +172,7 @@ class Jrk(Device[Dialogue]):
             # Clearing stops the motor, so an error that one garbled answer has made up must not lead to it.
             errors, before = status.errors & clear & ~AWAITING_COMMAND, errors
             # A late Jrk has surely timed out, and asking again would cost seconds.
-            if errors & (before | SERIAL_TIMEOUT * self.wire.peer.is_slow):
+            if errors & (before | SERIAL_TIMEOUT * bool(self.wire.peer.delay)):
                 await self.wire.tell(self._frame(protocol.STOP))
                 await self._status(protocol.STATUS_CLEARING_ERRORS)
         raise DeviceError(f"it does not run: {protocol.error_names(status.errors) or 'target not taken'}")
@@ -173,8 +181,8 @@ class Jrk(Device[Dialogue]):
         return self._frame(protocol.STOP if self._target is None else protocol.set_target(self._target))
 
     def _order_follows_queries(self) -> bool:
-        """A target behind the queries of a late Jrk would keep it running while nothing is seen of it."""
-        return not self._crc and (self._target is None or not self.wire.peer.delay)
+        """A target behind the queries of a very late Jrk would keep it running while nothing is seen of it."""
+        return not self._crc and (self._target is None or self.wire.peer.delay <= _A_LITTLE_LATE)
 
     async def _take(self) -> Sample:
         status, time = await self._status()
@@ -187,6 +195,7 @@ class Jrk(Device[Dialogue]):
         clock = asyncio.get_running_loop().time
         asked = clock()
         status = await self.wire.ask(query, parse_status)
+        self._obeyed = None if status[0].errors else status[0].target
         if self._pressing and clock() - asked > _SLOW_ANSWER:
             # Two slow answers in a row would outlast its serial time-out.
             self._standing.restate()
