@@ -76,6 +76,7 @@ class Jrk(Device[Dialogue]):
         # The target that its last status showed it to follow with no error.
         self._obeyed: int | None = None
         self._commanded = self._pressing = False
+        self._one_query = asyncio.Lock()
         self._standing = StandingOrder(
             wire, lambda: self._order() if self._commanded else None, self._order_follows_queries
         )
@@ -194,7 +195,9 @@ class Jrk(Device[Dialogue]):
         query = Request(self._frame(*commands), b"", 8, ("status", self._number))
         clock = asyncio.get_running_loop().time
         asked = clock()
-        status = await self.wire.ask(query, parse_status)
+        # Two that asked a late Jrk at once could not tell whose answer is whose, and would both ask again.
+        async with self._one_query:
+            status = await self.wire.ask(query, parse_status)
         self._obeyed = None if status[0].errors else status[0].target
         if self._pressing and clock() - asked > _SLOW_ANSWER:
             # Two slow answers in a row would outlast its serial time-out.
