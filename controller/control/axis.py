@@ -77,6 +77,7 @@ class AxisControl:
             self._bell,
             self._present_order,
             self._poller.hurry,
+            hardware.inrush.begins,
         )
         self._mover: Mover
         if hardware.drive is not None:

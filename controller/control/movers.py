@@ -34,7 +34,10 @@ class Dropped(DeviceError):
 
 @dataclass(frozen=True)
 class Drive:
-    """What a mover works with. `order` gives the present order and its age."""
+    """What a mover works with. `order` gives the present order and its age.
+
+    `may_start` is called before each command that could start the motor.
+    """
 
     axis: Axis
     runs: RunLog
@@ -44,6 +47,7 @@ class Drive:
     bell: Doorbell
     order: Callable[[], tuple[Order, float]]
     read_now: Callable[[], None]
+    may_start: Callable[[], None]
 
     def duty_left(self, order: Order, now: float) -> float:
         return inf if order.stowing else self.runs.duty_left(now)
@@ -125,7 +129,7 @@ class RelayMover:
             if not seconds or not safety.pulse_allowed(order, age, axis, direction, angle, unseen):
                 return False
             try:
-                await self._pulse(order, direction, round(seconds, 1))
+                await self._pulse(order, direction, round(seconds, 1), running=held and not failures)
             except DeviceError:
                 # Until the relay has been seen to hold, each new pulse may be one more start.
                 failures += 1
@@ -149,7 +153,10 @@ class RelayMover:
             raise Dropped("its relay fell off")
         return False
 
-    async def _pulse(self, order: Order, direction: int, seconds: float) -> None:
+    async def _pulse(self, order: Order, direction: int, seconds: float, *, running: bool) -> None:
+        """`running` is whether the relay has been seen to hold, so that this is surely no start."""
+        if not running:
+            self._drive.may_start()
         runs, asked = self._drive.runs, self._now()
         starting = asked > runs.last_end
         if self._answers_late:
@@ -233,6 +240,8 @@ class PositionMover:
                 drive.runs.run(direction, now, now + safety.LONGEST_PULSE + exchange)
             else:
                 drive.runs.cut(now)
+            if position != sent:
+                drive.may_start()
             try:
                 with _urgency(order):
                     command = (

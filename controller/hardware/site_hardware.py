@@ -19,6 +19,7 @@ from controller.hardware.adapters import (
 from controller.hardware.assembly import Assembly, driver_named
 from controller.hardware.frame_log import FrameLog
 from controller.hardware.guarding import Attendant, briefing_for, travel_of
+from controller.hardware.inrush import Inrush
 from controller.hub import Hub
 from drivers.bus.peer import Peer
 from drivers.capabilities import Counter, DeviceHealth, Motor, PositionDrive, Sensor, SensorBank, Switch
@@ -47,6 +48,7 @@ class AxisHardware:
     flickers: bool
     has_stop: bool
     motor_peer: Peer | None
+    inrush: Inrush
     counter: Counter | None = None
 
     @property
@@ -74,7 +76,7 @@ class Hardware:
     """Use with `async with`. Ports open when first needed, and again whenever they have been lost."""
 
     def __init__(self, site: Site, hub: Hub | None = None, *, show_frames: bool = False) -> None:
-        self.assembly = Assembly(site)
+        self.assembly, self.inrush = Assembly(site), Inrush()
         self._site, self._hub, self._show_frames = site, hub, show_frames
         self._axes: dict[str, AxisHardware] = {}
         self._counted: dict[tuple[str, Address], CountedDrive] = {}
@@ -135,6 +137,7 @@ class Hardware:
                 flickers=driver is not None and driver.flickers,
                 has_stop=device is None or device.has_stop(),
                 motor_peer=device.wire.peer if device else None,
+                inrush=self.inrush,
                 counter=self.counter(axis),
             )
         return self._axes[name]

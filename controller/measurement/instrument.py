@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
 
+from controller.hardware.inrush import Inrush
 from controller.measurement.interlock import Interlock, MeasurementAborted
 from drivers.capabilities import DeviceError, Sensor, SensorBank, Switch
 
@@ -64,12 +65,13 @@ class AllAtOnce:
     isolator: Switch | None
     settle: float
     guard: float
+    inrush: Inrush
     low_volts: float
     low_amps: float
 
     async def measure(self, patience: float) -> RawLines:
         window = self.settle + _BETWEEN_CURRENTS + patience * (_FOR_ISC + _FOR_EACH_SHORT * len(self.shorts))
-        interlock = Interlock(self.isolator, self.guard)
+        interlock = Interlock(self.isolator, self.guard, self.inrush)
         try:
             await interlock.isolate(self.settle + patience * _FOR_VOC + 2 * window)
             lines = await self._read(interlock, window)
@@ -135,11 +137,12 @@ class OneByOne:
     isolator: Switch | None
     settle: float
     guard: float
+    inrush: Inrush
 
     async def measure(self, patience: float) -> RawLines:
         window = 2 * self.settle + patience * _FOR_ONE_LINE
         turns = [*self.selectors, self.selectors[0]]
-        interlock = Interlock(self.isolator, self.guard)
+        interlock = Interlock(self.isolator, self.guard, self.inrush)
         try:
             await self.short.open()
             await interlock.isolate(patience * _FOR_VOC + (len(turns) + 1) * window)

@@ -6,6 +6,7 @@ and a short is only sent while it is certain to end before the isolation does.
 
 import asyncio
 
+from controller.hardware.inrush import Inrush
 from drivers.capabilities import DeviceError, Switch
 
 # Boards time their pulses in steps of 0.1 s, and contacts take a moment to part.
@@ -19,11 +20,12 @@ class MeasurementAborted(Exception):
 class Interlock:
     """One measurement's hold on the switches. `guard` is how late a board may act on a command."""
 
-    def __init__(self, isolator: Switch | None, guard: float) -> None:
-        self._isolator = isolator
+    def __init__(self, isolator: Switch | None, guard: float, inrush: Inrush) -> None:
+        # With no isolator there is none for a reset to drop.
+        self._isolator, self._inrush = isolator, inrush if isolator else Inrush()
         self._guard = guard
         self._now = asyncio.get_running_loop().time
-        self._isolated_until = float("-inf")
+        self._isolated_until = self._confirmed_at = float("-inf")
         self._taken = False
         self._pulse_ends: dict[Switch, float] = {}
 
@@ -43,23 +45,29 @@ class Interlock:
 
     async def confirm(self) -> None:
         """Just before a short. A motor's start on a weak supply resets the board, and drops the isolator."""
+        self._confirmed_at = self._now()
         if self._isolator and not await self._isolator.is_closed():
             raise MeasurementAborted("the isolating relay has dropped")
 
     async def pulse(self, switch: Switch, seconds: float) -> None:
-        """Close a switch for `seconds`, unless that might outlast the isolation."""
+        """Close a switch for `seconds`, unless the isolation might end first, or has perhaps been dropped."""
         last_chance = self._isolated_until - self._guard - RELEASE_SECONDS - seconds
-        if self._now() >= last_chance:
-            raise MeasurementAborted("the bus is too slow")
+        if self._now() >= last_chance or self._inrush.since(self._confirmed_at):
+            raise self._given_up()
         late = self._guard
         try:
-            async with asyncio.timeout_at(last_chance):
-                await switch.close_for(seconds)
+            async with asyncio.timeout_at(last_chance) as timeout:
+                with self._inrush.ends(timeout):
+                    await switch.close_for(seconds)
             late = 0.0
         except TimeoutError:
-            raise MeasurementAborted("the bus is too slow") from None
+            raise self._given_up() from None
         finally:
             self._pulse_ends[switch] = self._now() + late + seconds + RELEASE_SECONDS
+
+    def _given_up(self) -> MeasurementAborted:
+        started = self._inrush.since(self._confirmed_at)
+        return MeasurementAborted("a motor started meanwhile" if started else "the bus is too slow")
 
     async def release(self, switch: Switch) -> None:
         """End a pulse early."""

@@ -73,7 +73,9 @@ def build_instrument(
     if meter.select:
         volts, amps = hardware.sensor(meter.voltage, "voltage"), hardware.sensor(meter.current, "current")
         short = hardware.switch(meter.short.device, meter.short.channel)
-        return OneByOne(volts, amps, short, each_line(meter.select), isolator, meter.settle, guard)
+        return OneByOne(
+            volts, amps, short, each_line(meter.select), isolator, meter.settle, guard, hardware.inrush
+        )
     return AllAtOnce(
         hardware.bank(meter.voltage, "voltage", lines),
         hardware.bank(meter.current, "current", lines),
@@ -81,6 +83,7 @@ def build_instrument(
         isolator,
         meter.settle,
         guard,
+        hardware.inrush,
         low_volts=0.2 * scales.rated_volts,
         low_amps=0.05 * scales.rated_amps,
     )

@@ -182,7 +182,7 @@ class Jrk(Device[Dialogue]):
         return self._frame(protocol.STOP if self._target is None else protocol.set_target(self._target))
 
     def _order_follows_queries(self) -> bool:
-        """A target behind the queries of a very late Jrk would keep it running while nothing is seen of it."""
+        """A target behind the queries of a very late Jrk would keep it running unseen."""
         return not self._crc and (self._target is None or self.wire.peer.delay <= _A_LITTLE_LATE)
 
     async def _take(self) -> Sample:

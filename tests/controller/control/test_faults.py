@@ -113,3 +113,12 @@ def test_a_master_relay_keeps_a_welded_relay_from_running_the_motor(play):
 def test_an_unplugged_bus_is_no_jam_and_the_stow_follows_when_it_returns(play):
     run = play(RIG, 160, at(30, "unplug", 60, bus="yard"), gale(50))
     assert (run.findings, run.rows[-1]["flap"]) == ([], pytest.approx(0, abs=0.3))
+
+
+@pytest.mark.parametrize("after", [0.4, 0.6, 0.8, 1.0])
+def test_a_start_on_a_weak_supply_during_a_measurement_shorts_no_line_under_load(play, after):
+    still, weak = command(3, "move", axis="flap", angle=0), at(20, "weak-supply", delay="0.3s")
+    run = play(
+        RIG, 40, still, weak, command(30, "measure"), command(30 + after, "move", axis="flap", angle=20)
+    )
+    assert run.runs("flap")[-1][0] > 30
