@@ -13,7 +13,7 @@ from tests.controller.control.episodes import at, command, gale, play
 from tests.support import example_site
 
 SEEDS = range(10)
-RIG, JRK = example_site("rig"), example_site("roof")
+RIG, JRK, BOARD = map(example_site, ("rig", "roof", "tracker"))
 MOVING, AT_REST = 20, 150
 
 
@@ -42,6 +42,13 @@ CASES = {
         AT_REST,
         lambda t: [at(100, "silence", device="volts"), command(t - 1, "measure"), gale(t)],
         until(-1),
+    ),
+    "least gust, our board moving": (
+        5,
+        BOARD,
+        MOVING,
+        lambda t: [at(t, "wind", speed=15.1)],
+        until(1, "roll"),
     ),
     "anemometer lost": (45, RIG, AT_REST, lambda t: [at(t, "silence", device="wind")], until(-1)),
     "kill, relay": (2, RIG, MOVING, lambda t: [at(t, "kill")], last_run_ends("flap")),
